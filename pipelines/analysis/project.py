@@ -8,7 +8,7 @@ from bugtide.reliability.registry import find_model
 from ..cleaning import History, Timeline
 from ..config import Project
 from ..errors import UsageError
-from ..tables import Findings, Row
+from ..tables import Findings, Row, SignalMonth
 from .confirmation import published_trend
 from .curves import curve_rows
 from .fits import fit_rows, stage_rows
@@ -23,7 +23,14 @@ from .values import value_rows
 def analyse(history: History, project: Project) -> Findings:
     """Any history will do: a whole project's, a slice from `History.where`, or a series of monthly counts."""
     rows = [*_reliability_rows(history, project), *value_rows(history, project), *survival_rows(history, project)]
-    return Findings.of(project.name, rows, history.excluded())
+    return Findings.of(project.name, [*rows, *_signal_rows(history)], history.excluded())
+
+
+def _signal_rows(history: History) -> Iterator[Row]:
+    for signal in history.signals:
+        for month, value in zip(signal.months.tolist(), signal.values.tolist(), strict=True):
+            yield SignalMonth(month=month, signal=signal.name, value=value)
+    yield from history.releases
 
 
 def _reliability_rows(history: History, project: Project) -> Iterator[Row]:

@@ -12,9 +12,11 @@ from bugtide.connectors import Series, SourceSettings
 
 from ..config import Settings
 from ..errors import BugtideError, UsageError
+from ..tables import Release
 from .copies import Source, find_reports, seconds
 from .repeats import count_once
 from .rules import CLOCK_SLACK, Mask, day_end, day_start, exclusion_reasons, possible_dates
+from .signals import Signal
 from .timeline import NO_UNIT, Timeline
 
 
@@ -41,11 +43,15 @@ class History:
     `arrivals` is given where some reports have copies or clones, which can reach other components and at other times.
     It has their `created_at` and `components`, a number `report` that the rows of one report share, and `counts`,
     which is false for those that are left out for their date.
+
+    `signals` and `releases` are in order, and reach no further than the end of observation.
     """
 
     timeline: Timeline
     bugs: pa.Table | None = None
     arrivals: pa.Table | None = None
+    signals: Sequence[Signal] = ()
+    releases: Sequence[Release] = ()
 
     def where(self, kept: Mask) -> "History":
         """A slice of the reports, such as one component's, observed over the same time."""

@@ -116,6 +116,9 @@ class Settings(Section):
     stage_models: tuple[ModelName | None, ...] | None = Field(
         None, min_length=1, description="Pins each stage's model, in order; null leaves one free."
     )
+    exposure: str | None = Field(
+        None, min_length=1, description="The signal that measures use. MTBF is then also given per unit of it."
+    )
     survival: Survival | None = Field(None, description="Publishes how long packages last until their first bug.")
 
     schedule: Schedule | None = Field(None, description="This project's own schedule, in place of the config's.")
