@@ -24,6 +24,8 @@ GROUPS = {
         "stages": ("stages:simulations", "False changepoints, turns and intervals, on series as noisy as those"),
         "real-stages": ("stages:pictures", "The stages of the real histories, drawn in stages.png"),
         "nights": ("nights:real", "Whether a change of the published phase lasts, and how late it comes"),
+        "verdicts": ("verdicts:simulations", "False and missed verdicts, on reports that real signals drive"),
+        "real-verdicts": ("verdicts:real", "The verdicts on the real histories, with their evidence"),
         "turning": ("turning:backtest", "Whether anything predicts a turn better than the base rate"),
         "forecasts": ("forecasts:on_corpus", "Forecasts and their rivals, on the histories used for tuning"),
         "panel": ("forecasts:on_panel", "The same on projects that were not used for tuning"),

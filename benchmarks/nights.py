@@ -1,6 +1,7 @@
-"""Whether a change of the published phase lasts, and how late it comes, over a year of nights on real histories."""
+"""Whether a change of the published phase or verdict lasts, and how late it comes, over a year of real nights."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from itertools import groupby
 from unittest.mock import patch
@@ -17,6 +18,7 @@ from bugtide.pipelines.config import Project
 
 from .data import data_file, scored_sources
 from .harness import Options, Result, Target
+from .verdicts import real_signals
 
 NIGHTS, FORTNIGHT, MONTH = 365, 14, 31
 #: The first days of years in which each night's own fit is known to waver.
@@ -45,36 +47,39 @@ def delays(unconfirmed: Sequence[str], published: Sequence[str]) -> list[int]:
     return found
 
 
-def _year(name: str, first: date | None, rng: np.random.Generator) -> tuple[list[str], list[str]] | None:
-    """Each night's own and published phase, over a year and a month from `first` or a random day, if there is one."""
+def _year(name: str, first: date | None, rng: np.random.Generator) -> tuple[list[str], ...] | None:
+    """Each night's own phase, published phase and verdict, over 13 months from `first` or a random day."""
     project = file_project(data_file(f"corpus/{name}.csv"), {})
     whole, content = read_history(project)
     if (spare := whole.timeline.end - NIGHTS - MONTH - 1) < 0:
         return None
     first = first or whole.timeline.date(rng.uniform(0, spare)).date()
     snapshot, now = Snapshot(name, SourceSettings(type="file"), content.records), datetime.now(UTC)
-    fit, fitted = Trend.of, {}
+    fit, fitted, signals = Trend.of, {}, real_signals(name)
 
     def on(night: int) -> History:
-        return assemble([snapshot], project, now=now, as_of=first + timedelta(days=night))
+        history = assemble([snapshot], project, now=now, as_of=first + timedelta(days=night))
+        return replace(history, signals=[*history.signals, *signals])
 
     def fit_once(history: History, project: Project) -> Trend:
         if (key := (history.timeline.n, round(history.timeline.end, 6))) not in fitted:
             fitted[key] = fit(history, project)
         return fitted[key]
 
-    unconfirmed, published = [], []
+    unconfirmed, published, verdicts = [], [], []
     # A whole analysis of every night would take ten times as long, so here the nights share their checks.
     with patch.object(Trend, "of", fit_once):
         for history in map(on, range(NIGHTS + MONTH + 1)):
             latest = Trend.of(history, project)
             unconfirmed.append(latest.conclusion.phase)
-            published.append(published_trend(history, project, latest).conclusion.phase)
+            found = published_trend(history, project, latest)
+            published.append(found.conclusion.phase)
+            verdicts.append(found.evidence.verdict)
     held = [night for night, phase in enumerate(published) if phase != unconfirmed[night]]
     for night in {0, *held[::10], *(change - back for change in changes(published) for back in (0, 1))}:
         if (phase := analyse(on(night), project).headline.phase) != published[night]:
             raise AssertionError(f"On night {night} of {name}, an analysis gives {phase} and not {published[night]}.")
-    return unconfirmed, published
+    return unconfirmed, published, verdicts
 
 
 def real(options: Options) -> Iterator[Result]:
@@ -84,9 +89,11 @@ def real(options: Options) -> Iterator[Result]:
     for name, first in [*WAVERING.items(), *((name, None) for name in sample)]:
         if year := _year(name, first, rng):
             years.append(year)
-            own, published = (f"{undone(phases)} of {len(changes(phases))} changes undone" for phases in year)
-            yield Result(name, f"{published} (each night's own fit: {own}); delays {delays(*year)}")
-    (own_changes, own_undone), (changed, lost) = (
+            own, published, verdict = (f"{undone(phases)} of {len(changes(phases))} changes undone" for phases in year)
+            yield Result(
+                name, f"{published} (each night's own fit: {own}); delays {delays(*year[:2])}; verdict: {verdict}"
+            )
+    (own_changes, own_undone), (changed, lost), (verdicts, verdicts_lost) = (
         (sum(len(changes(phases)) for phases in side), sum(map(undone, side))) for side in zip(*years, strict=True)
     )
     yield Target(most=0.05).judge(
@@ -94,7 +101,10 @@ def real(options: Options) -> Iterator[Result]:
         lost / max(changed, 1),
         f"{lost} of {changed} (each night's own fit: {own_undone} of {own_changes})",
     )
-    late = [delay for year in years for delay in delays(*year)] or [0]
+    yield Target(most=0.05).judge(
+        "The same for the verdict", verdicts_lost / max(verdicts, 1), f"{verdicts_lost} of {verdicts}"
+    )
+    late = [delay for year in years for delay in delays(*year[:2])] or [0]
     yield Target(most=MONTH).judge(
         "Days until a real change is published", max(late), f"median {np.median(late):g}, at most {max(late)}"
     )

@@ -20,6 +20,7 @@ from .simulation import Simulated, simulate
 from .specified import Specified, specify
 from .stages import Stage, StagedFit, fit_stages
 from .survival import LifeTable, SeriesSystem, SurvivalCurve, fit_survival, life_table, survival_curve
+from .verdict import Verdict, judge
 
 __all__ = [
     "Comparison",
@@ -37,12 +38,14 @@ __all__ = [
     "StagedFit",
     "SurvivalCurve",
     "TrendTest",
+    "Verdict",
     "compare",
     "fit",
     "fit_stages",
     "fit_survival",
     "forecast",
     "goodness_of_fit",
+    "judge",
     "laplace_test",
     "life_table",
     "mil_hdbk_189_test",

@@ -30,6 +30,7 @@ class Watch(BaseModel):
     """What is remembered of a project from one night to the next."""
 
     phase: str | None = None
+    verdict: str | None = None
     failing_since: date | None = None
     #: The conditions that hold, and have been announced.
     active: list[str] = []
@@ -118,9 +119,12 @@ class Watch(BaseModel):
         if headline.phase == "unknown" and "rule-step" in flags and not flags & {"abandoned", "label-dropped"}:
             return []  # The step hides the phase, which is no change of phase.
         before, self.phase = self.phase, headline.phase
-        if before in (None, self.phase):
-            return []
-        return [Alert(kind="phase-changed", message=words.phase_changed(before, headline))]
+        said, self.verdict = self.verdict, headline.judged
+        if before not in (None, self.phase):
+            return [Alert(kind="phase-changed", message=words.phase_changed(before, headline))]
+        if before and said not in (None, self.verdict):
+            return [Alert(kind="verdict-changed", message=words.verdict_changed(said, headline))]
+        return []
 
     def _low(self, rules: Alerts, headline: Headline) -> list[Alert]:
         mtbf, threshold = headline.mtbf_days, rules.mtbf_below or 0

@@ -1,4 +1,4 @@
-"""The trend that is published: that of the phase which two checks in a row last agreed on.
+"""The trend that is published: the phase and the verdict which two checks in a row last agreed on.
 
 A test that lies near its threshold gives another answer every few nights. So the history is checked as it stood on the
 1st and the 16th of each month. The checks are made afresh each time, and so the result depends on no earlier run.
@@ -7,7 +7,7 @@ A test that lies near its threshold gives another answer every few nights. So th
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from itertools import islice
+from itertools import islice, pairwise, tee
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from bugtide.reliability.artefacts.conclusion import Conclusion
 from bugtide.reliability.months import months_after
 from bugtide.reliability.stages.staged import extend_stages
 from bugtide.reliability.stages.trend import LEAST_FAILURES
+from bugtide.reliability.verdict.evidence import VERDICTS, Evidence
 
 from ..cleaning import History, Timeline
 from ..cleaning.rules import day_end, day_start
@@ -34,21 +35,29 @@ LEAST_AGE = 14
 
 @dataclass(frozen=True, eq=False)
 class Published:
-    """The `stages` cover the whole history. If the phase is that of an earlier check, `checked` is its date."""
+    """The `stages` cover the whole history. If the phase is that of an earlier check, `checked` is its date.
+
+    The `evidence` is that of the check `judged`.
+    """
 
     stages: AdjustedStages
     conclusion: Conclusion
     flags: list[Flag]
+    evidence: Evidence
+    judged: Trend
     checked: datetime | None = None
 
 
 def published_trend(history: History, project: Project, latest: Trend) -> Published:
-    """`latest` is the trend of the whole history. It is published as it is, unless its phase is not yet confirmed."""
-    confirmed = _confirmed(history, project, latest)
-    if confirmed is None or confirmed.conclusion.phase == latest.conclusion.phase:
-        return Published(latest.stages, latest.conclusion, latest.flags(project))
-    # A new warning never waits, as it concerns the MTBF too. One that withholds the phase stays as long as that does.
+    """`latest` is the trend of the whole history. It is published as it is, unless it is not yet confirmed."""
+    for_phase, for_verdict = tee(_checks(history, project, latest))
+    confirmed = _confirmed(for_phase) or latest
+    held = confirmed.conclusion.phase != latest.conclusion.phase
+    evidence, judged = _confirmed_verdict(confirmed if held else latest, (check for _, check in for_verdict))
     flags = latest.flags(project)
+    if not held:
+        return Published(latest.stages, latest.conclusion, flags, evidence, judged)
+    # A new warning never waits, as it concerns the MTBF too. One that withholds the phase stays as long as that does.
     if cause := confirmed.conclusion.withheld_for:
         kind = cause.kind if isinstance(cause, Artefact) else "rule-step"
         flags = [flag for flag in flags if flag.kind != kind]
@@ -57,16 +66,17 @@ def published_trend(history: History, project: Project, latest: Trend) -> Publis
         _extended(confirmed, history.timeline, project),
         confirmed.conclusion,
         sorted(flags, key=lambda flag: str(flag.first_day)),
+        evidence,
+        judged,
         confirmed.timeline.date(confirmed.timeline.end),
     )
 
 
-def _confirmed(history: History, project: Project, latest: Trend) -> Trend | None:
-    """None if there is no earlier phase to keep. A history's first phase needs no second check."""
+def _checks(history: History, project: Project, latest: Trend) -> Iterator[tuple[datetime, Trend]]:
+    """The latest first. Each is made only when it is asked for."""
     if latest.stages.staged.status != "ok" or history.timeline.n < LEAST_FAILURES:
-        return None
+        return
     timeline = history.timeline
-    checks: list[tuple[datetime, Trend]] = []
     period = 0.0 if timeline.edges is None else float(np.median(np.diff(timeline.edges)))
     dates = _check_dates(timeline)
     if period >= MID_MONTH:
@@ -75,13 +85,35 @@ def _confirmed(history: History, project: Project, latest: Trend) -> Trend | Non
         dates = islice((when for when in dates if when.day == 1), 1 if whole_months else 0)
     for when in islice(dates, MOST_CHECKS):
         if (check := _check(history, project, latest, when)) is None:
-            break
-        if checks and checks[-1][1].conclusion.phase == check.conclusion.phase:
-            return checks[-1][1]
-        checks.append((when, check))
-    if len(checks) == MOST_CHECKS:
-        return next(check for when, check in checks if when.day == 1)
-    return checks[-1][1] if checks else None
+            return
+        yield when, check
+
+
+def _confirmed(checks: Iterator[tuple[datetime, Trend]]) -> Trend | None:
+    """None if there is no earlier phase to keep. A history's first phase needs no second check."""
+    seen: list[tuple[datetime, Trend]] = []
+    for when, check in checks:
+        if seen and seen[-1][1].conclusion.phase == check.conclusion.phase:
+            return seen[-1][1]
+        seen.append((when, check))
+    if len(seen) == MOST_CHECKS:
+        return next(check for when, check in seen if when.day == 1)
+    return seen[-1][1] if seen else None
+
+
+def _confirmed_verdict(trend: Trend, checks: Iterator[Trend]) -> tuple[Evidence, Trend]:
+    """Of the checks that found the phase of `trend`, the last two in a row that agree decide."""
+    phase = trend.conclusion.phase
+    claim, _, untold = VERDICTS[phase]
+    if not trend.signals or claim == untold:
+        return trend.evidence, trend
+    pairs = 0
+    for later, earlier in pairwise(check for check in checks if check.conclusion.phase == phase):
+        pairs += 1
+        if later.evidence.verdict == earlier.evidence.verdict:
+            judged = trend if trend.evidence.verdict == later.evidence.verdict else later
+            return judged.evidence, judged
+    return (replace(trend.evidence, verdict=untold) if pairs else trend.evidence), trend
 
 
 def _check_dates(timeline: Timeline) -> Iterator[datetime]:
@@ -122,10 +154,12 @@ def _before(history: History, when: datetime) -> History:
     if timeline.times is not None:
         if bugs is not None:
             bugs = bugs.filter(bugs["created_at"].to_numpy() < moment(when))
-        return History(replace(timeline, end=end, times=timeline.times[timeline.times < end]), bugs)
+        past = replace(timeline, end=end, times=timeline.times[timeline.times < end])
+        return History(past, bugs, signals=history.signals)
     assert timeline.counts is not None and timeline.edges is not None
     edges = timeline.edges[timeline.edges <= end]
-    return History(replace(timeline, end=edges[-1], counts=timeline.counts[: edges.size - 1], edges=edges))
+    past = replace(timeline, end=edges[-1], counts=timeline.counts[: edges.size - 1], edges=edges)
+    return History(past, signals=history.signals)
 
 
 def _extended(check: Trend, timeline: Timeline, project: Project) -> AdjustedStages:

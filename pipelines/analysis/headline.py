@@ -11,9 +11,11 @@ from bugtide.reliability.stages.result import course_of
 from ..cleaning import History, Timeline
 from ..tables import Flag, Headline
 from ..wording.reasons import reason, unconfirmed, why_no_failures
+from ..wording.verdict import evidence
 from .confirmation import Published
 from .fits import finite, positive
 from .trend import Trend
+from .verdict import evidence_rows
 
 
 def headline(latest: Trend, published: Published, ahead: Forecast | None, flags: Sequence[Flag]) -> Headline:
@@ -34,6 +36,9 @@ def headline(latest: Trend, published: Published, ahead: Forecast | None, flags:
     if published.checked:
         words += f" {unconfirmed(published.checked, latest.conclusion)}"
     return Headline(
+        verdict=published.evidence.verdict,
+        evidence=_evidence(published),
+        trend_p_value=published.evidence.p_value,
         mtbf_days=mtbf,
         mtbf_low=finite(low) if timeline.end else None,
         mtbf_high=positive(high),
@@ -59,11 +64,25 @@ def headline(latest: Trend, published: Published, ahead: Forecast | None, flags:
     )
 
 
+def _evidence(published: Published) -> str | None:
+    judged, found = published.judged, published.evidence
+    staged, phase = judged.stages.staged, judged.conclusion.phase
+    stage = course_of(staged).trend_start
+    if (
+        phase not in ("rising", "falling")
+        or stage is None
+        or not (start := judged.timeline.date(staged.stages[stage].start))
+    ):
+        return None
+    return evidence(phase, found.verdict, list(evidence_rows(found)), start, whole=not stage)
+
+
 def empty_headline(history: History, flags: Sequence[Flag]) -> Headline:
     timeline = history.timeline
     return Headline(
         unit=timeline.unit,
         phase="unknown",
+        verdict="unknown",
         status="too-few",
         reason=why_no_failures(history.excluded()),
         warnings=_warnings(flags),

@@ -18,6 +18,7 @@ from .survival import survival_rows
 from .trend import Trend
 from .unmatched import unmatched_flags
 from .values import value_rows
+from .verdict import evidence_rows
 
 
 def analyse(history: History, project: Project) -> Findings:
@@ -49,6 +50,7 @@ def _reliability_rows(history: History, project: Project) -> Iterator[Row]:
     ahead = forecast_ahead(timeline, latest.stages.staged)
 
     yield headline(latest, published, ahead, flags)
+    yield from evidence_rows(published.evidence)
     yield from flags
     yield from stage_rows(timeline, stages)
     yield from fit_rows(fits, latest.stages.staged)

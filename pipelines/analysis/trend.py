@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import partial
+from functools import cached_property, partial
 from typing import Self
 
 from bugtide.reliability import Failures, fit_stages
@@ -11,14 +11,16 @@ from bugtide.reliability.artefacts.adjustment import AdjustedStages, adjust
 from bugtide.reliability.artefacts.artefact import Artefact
 from bugtide.reliability.artefacts.conclusion import Conclusion, conclude
 from bugtide.reliability.months import to_day
+from bugtide.reliability.verdict.evidence import Evidence
 
-from ..cleaning import History, Timeline
+from ..cleaning import History, Signal, Timeline
 from ..cleaning.rules import day_start
 from ..config import Project
 from ..errors import UsageError
 from ..tables import Flag
 from .exclusions import NEVER_TURNED_OFF, RuledReports
 from .flags import artefact_flags, artefacts_of
+from .verdict import evidence_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,7 @@ class Trend:
     conclusion: Conclusion
     artefacts: Sequence[Artefact]
     ruled: RuledReports | None
+    signals: Sequence[Signal]
 
     @classmethod
     def of(cls, history: History, project: Project) -> Self:
@@ -42,7 +45,11 @@ class Trend:
         origin = to_day(timeline.origin) if timeline.origin else 0.0
         refit = partial(fit_stages, models=project.models)
         conclusion = conclude(stages, artefacts, origin, refit, pinned=project.changepoints is not None)
-        return cls(timeline, stages, conclusion, artefacts, ruled)
+        return cls(timeline, stages, conclusion, artefacts, ruled, history.signals)
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        return evidence_of(self.timeline, self.signals, self.stages, self.conclusion)
 
     def flags(self, project: Project) -> list[Flag]:
         return artefact_flags(self.timeline, project, self.artefacts, self.stages, self.ruled)

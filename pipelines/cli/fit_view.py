@@ -9,7 +9,8 @@ from ..tables import FieldValue, Findings, FitRow, Flag, ForecastRow, Headline, 
 from ..tables.forecasts import HEADLINE_HORIZON, HORIZONS, REACH
 from ..wording.figures import assignments, counted, figure, tally
 from ..wording.flags import describe_flag, describe_values
-from ..wording.headlines import headline_cells, turn_chances
+from ..wording.headlines import SIGNALS_HELP, headline_cells, turn_chances
+from ..wording.verdict import UNTOLD
 from .terminal import print_rows, say
 
 MOST_NOTES = 2
@@ -30,12 +31,13 @@ def print_findings(findings: Findings, read: str) -> None:
         say(f"  {line}")
     say()
     interval = "" if headline.mtbf_days is None else f" (90% interval {cells['90% interval']})"
+    say(f"Verdict        {cells['Verdict']}")
     say(f"MTBF           {cells['MTBF']}{interval}")
     say(f"Phase          {cells['Phase']}")
     say(f"Turning point  {cells['Turning point']}")
     if chances := turn_chances(headline):
         say(f"Chance of turn {chances}")
-    say(headline.reason)
+    say(" ".join(filter(None, [headline.reason, headline.evidence, SIGNALS_HELP * (headline.judged in UNTOLD)])))
     _print_flags(findings.rows(Flag))
     say()
     if forecasts := findings.rows(ForecastRow):

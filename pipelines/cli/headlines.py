@@ -6,18 +6,24 @@ import pyarrow.compute as pc
 
 from ..lake import Lake
 from ..tables import Flag, Headline
-from ..wording.headlines import LEGEND, caveats, headline_cells
+from ..wording.headlines import LEGEND, SIGNALS_HELP, caveats, headline_cells
+from ..wording.verdict import UNTOLD
 from .terminal import print_rows, say
 
 
 def print_headlines(rows: Sequence[Headline], lake: Lake, *, with_date: bool = False) -> None:
     cells = [headline_cells(row) | ({"As of": str(row.as_of)} if with_date else {}) for row in rows]
     all_ok = all(row.status == "ok" for row in rows)
-    print_rows(cells, spare=["Status"] * all_ok + ["As of", "Failures", "90% interval", "Turning point"])
+    print_rows(cells, spare=["Status"] * all_ok + ["As of", "Failures", "90% interval", "Turning point", "Phase"])
     say()
     say(LEGEND)
     if undated := [row.project for row in rows if row.unit and row.observed_until is None]:
         say(f"No dates, so times are in the series' own unit: {', '.join(undated)}.")
+    for row in rows:
+        if row.evidence:
+            say(f"{row.project}: {row.evidence}")
+    if any(row.judged in UNTOLD for row in rows):
+        say(SIGNALS_HELP)
     flags = lake.rows_by_project(Flag, pc.field("affects_mtbf"))
     for row in rows:
         for line in caveats(row, flags[row.project]):

@@ -19,7 +19,14 @@ from ..wording.figures import plain
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
-_COLOURS = {"falling": "green", "rising": "yellow", "failed": "red", "stale": "red", "too-few": "dim"}
+_COLOURS = {
+    "improving": "green",
+    "worsening": "red",
+    "fading": "yellow",
+    "failed": "red",
+    "stale": "red",
+    "too-few": "dim",
+}
 _READABLE = 20  # characters of a cell on one line
 _NUMBER = re.compile(r"[-+]?[\d,.]+(e[-+]?\d+)?%?|[–∞]|")
 

@@ -8,7 +8,13 @@ from ..wording.overview import Overview
 from ..wording.sentence import badge_words
 
 # White text has a contrast of at least 4.5 on each, and the words say all that the colour does.
-_COLOURS = {"falling": "#0b63a8", "rising": "#b8480a", "failed": "#a3231f", "stale": "#a3231f"}
+_COLOURS = {
+    "improving": "#0b63a8",
+    "worsening": "#b8480a",
+    "fading": "#7d5a00",
+    "failed": "#a3231f",
+    "stale": "#a3231f",
+}
 _GREY = "#666d78"
 
 

@@ -21,9 +21,11 @@ from ..wording.figures import counted, plain
 from ..wording.flags import by_field, fate, words_for
 from ..wording.overview import STATES, Overview
 from ..wording.sentence import sentence
+from ..wording.verdict import VERDICT_WORDS
 from . import backtests, sections, vega
 from .badge import badge
 from .charts import SPARK_PERIODS, chart_data, sparkline
+from .evidence import comparison
 from .slugs import slug
 
 
@@ -33,7 +35,7 @@ class Entry:
 
     name: str
     state: str
-    phase: str
+    verdict: str
     needs_attention: bool
     is_old: bool
     html: Markup
@@ -82,6 +84,7 @@ def _templates() -> Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.globals |= {"say": phrases, "counted": counted, "last_day": last_day, "parameters": sections.parameters}
+    environment.globals["VERDICTS"] = VERDICT_WORDS
     environment.filters |= {"n": "{:,}".format, "fate": fate, "slug": slug, "words": words_for}
     return environment
 
@@ -118,6 +121,7 @@ def project_page(overview: Overview, *, alone: bool = False, notes: Sequence[str
         p=overview,
         sentence=sentence(overview),
         data=chart_data(overview),
+        compared=comparison(overview),
         forecasts=sections.forecasts(overview),
         stages=sections.stages(overview),
         fits=sections.fits(overview),
@@ -132,7 +136,7 @@ def project_page(overview: Overview, *, alone: bool = False, notes: Sequence[str
 
 def entry(overview: Overview) -> Entry:
     html = _templates().get_template("row.html").render(p=overview, spark=sparkline(overview.findings))
-    facts = overview.name, overview.state, overview.phase, overview.needs_attention, overview.is_old
+    facts = overview.name, overview.state, overview.verdict, overview.needs_attention, overview.is_old
     return Entry(*facts, Markup(html), overview.findings.rows(Backtest))
 
 
@@ -149,7 +153,7 @@ def portfolio_page(entries: Sequence[Entry], last_run: datetime | None) -> str:
         "index.html",
         scripts=[_source("portfolio.js")],
         entries=sorted(entries, key=lambda entry: entry.urgency),
-        phases=Counter(entry.phase for entry in entries),
+        verdicts=Counter(entry.verdict for entry in entries),
         attention=sum(entry.needs_attention for entry in entries),
         scores=backtests.pooled(entry.backtests for entry in entries),
         last_run=last_run,

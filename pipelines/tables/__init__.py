@@ -5,6 +5,7 @@
 from .declaration import TABLES, Row, conform
 from .reports import Bug, FailureTime, MonthlyCount
 from .fits import FitRow, Headline, StageRow
+from .evidence import EvidenceRow
 from .signals import Release, SignalMonth
 from .forecasts import Backtest, ForecastRow, ForecastStep
 from .quality import FieldValue, Flag

@@ -4,6 +4,7 @@ import math
 from datetime import date, datetime
 
 from bugtide.reliability.months import last_day
+from bugtide.reliability.verdict.evidence import VERDICTS
 
 from .declaration import AS_OF, PARAMS, UNIT, Row, column
 
@@ -45,10 +46,23 @@ class Headline(Row, table="mtbf", storage="dated"):
     postdated: bool | None = column(
         "Whether it is dated after the project's last run, as one of them had a wrong clock. `mtbf_latest` skips it."
     )
+    verdict: str = column(
+        "For a falling rate, `improving` if the signals cannot explain it, `fading` if they do, and `quieter` if there "
+        "are none or they cannot tell. For a rising one, `worsening`, `growing` and `busier`. Otherwise `steady` "
+        "or `unknown`."
+    )
+    evidence: str | None = column("What the verdict on a rise or a fall rests on, in words; null without dates.")
+    trend_p_value: float | None = column("The significance of that rise or fall, from its first quarter to its last.")
 
     @property
     def warning_kinds(self) -> list[str]:
         return self.warnings.split(",") if self.warnings else []
+
+    @property
+    def judged(self) -> str:
+        """`verdict`, also in a row that was written before that column was, and so without signals."""
+        claim, _, untold = VERDICTS[self.phase or "unknown"]
+        return self.verdict or (untold if self.observed_until else claim)
 
     @property
     def observed_to(self) -> date | None:

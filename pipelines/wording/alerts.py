@@ -13,7 +13,12 @@ def stale(since: date, error: str) -> str:
 
 
 def phase_changed(before: str | None, headline: Headline) -> str:
-    return f"The phase changed from {before} to {headline.phase}. {headline.reason}"
+    news = f"The verdict is now {headline.judged}, as the phase changed from {before} to {headline.phase}."
+    return " ".join(filter(None, [news, headline.evidence, headline.reason]))
+
+
+def verdict_changed(before: str | None, headline: Headline) -> str:
+    return f"The verdict changed from {before} to {headline.judged}. {headline.evidence}"
 
 
 def mtbf_low(headline: Headline, threshold: float) -> str:

@@ -7,7 +7,11 @@ from ..tables import Flag, Headline
 from .figures import figure
 from .flags import describe_flag
 
-LEGEND = "MTBF is the time between counted reports, as forecast for six months. A falling rate of failures is good."
+LEGEND = "MTBF is the time between counted reports, as forecast for six months."
+SIGNALS_HELP = (
+    "A signal of use or development can tell why a project is quieter or busier. "
+    "Add one to the project in the config, such as `signals: [{type: git, path: FOLDER}]`."
+)
 
 
 def headline_cells(row: Headline) -> dict[str, str]:
@@ -19,6 +23,7 @@ def headline_cells(row: Headline) -> dict[str, str]:
         turn = f"at {figure(row.turning_point_days)}"
     return {
         "Project": row.project,
+        "Verdict": row.judged if row.phase else "–",
         "Failures": "–" if row.failures is None else f"{row.failures:,}",
         "MTBF": f"{figure(row.mtbf_days)} {row.unit}" if known else "–",
         "90% interval": f"{figure(row.mtbf_low)} to {figure(row.mtbf_high or math.inf)}" if known else "–",

@@ -9,10 +9,11 @@ import numpy as np
 
 from bugtide.reliability.months import MONTH
 
-from ..tables import Findings, Flag, ForecastRow, Headline, PeriodCount, RunRow, StageRow
+from ..tables import EvidenceRow, Findings, Flag, ForecastRow, Headline, PeriodCount, RunRow, StageRow
 from ..tables.forecasts import HEADLINE_HORIZON
 from . import phrases
 from .flags import words_for
+from .verdict import UNTOLD, VERDICT_WORDS, evidence
 
 #: Figures that end more than this many days before the run are told in the past tense.
 CURRENT_DAYS = 45
@@ -20,7 +21,7 @@ CURRENT_DAYS = 45
 _LAST_MONTH = range(28, 46)
 
 #: In the order in which they need attention.
-STATES = ("failed", "stale", "rising", "abandoned", "flat", "falling", "unknown")
+STATES = ("failed", "stale", "worsening", "abandoned", *list(VERDICT_WORDS)[1:])
 
 
 @dataclass(frozen=True)
@@ -81,10 +82,26 @@ class Overview:
         return self.row.phase if self.row.phase in ("rising", "falling", "flat") else "unknown"
 
     @property
+    def verdict(self) -> str:
+        return "abandoned" if self.phase == "abandoned" else self.row.judged
+
+    @property
+    def evidence(self) -> str | None:
+        """Figures from an earlier release have none, and rest on no signal."""
+        stage = self.trend_start
+        if self.row.evidence or not (stage and stage.start) or self.phase == "flat":
+            return self.row.evidence
+        return evidence(self.phase, self.verdict, (), stage.start, whole=stage.stage == 1)
+
+    @property
+    def lacks_signals(self) -> bool:
+        return self.verdict in UNTOLD and not any(row.signal for row in self.findings.rows(EvidenceRow))
+
+    @property
     def state(self) -> str:
         if self.findings.headline is None:
             return "failed"
-        return "stale" if self.row.status == "stale" else self.phase
+        return "stale" if self.row.status == "stale" else self.verdict
 
     @property
     def alarms(self) -> list[str]:
@@ -98,7 +115,7 @@ class Overview:
 
     @property
     def needs_attention(self) -> bool:
-        return bool(self.alarms) or self.phase == "rising"
+        return bool(self.alarms) or self.verdict in ("worsening", "fading", "busier")
 
     @cached_property
     def until(self) -> date | None:

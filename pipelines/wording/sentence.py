@@ -1,4 +1,4 @@
-"""A project in one sentence, which carries its own date and so stays true wherever it is pasted, and on a badge."""
+"""A project in a few sentences, which carry their own date and so stay true wherever they go, and on a badge."""
 
 from bugtide.reliability.months import last_day
 
@@ -6,9 +6,10 @@ from . import phrases
 from .figures import counted
 from .flags import words_for
 from .overview import Overview
+from .verdict import ADD_A_SIGNAL, VERDICT_WORDS
 
+#: Of a series with no dates, or one that is flat.
 _TRENDS = {"rising": "been getting worse", "falling": "been getting better", "flat": "shown no clear trend"}
-_BADGE_TRENDS = {"falling": "improving", "rising": "worsening", "flat": "no clear trend", "unknown": "trend unknown"}
 _LONGEST = 32  # characters of an MTBF on a badge
 
 
@@ -20,7 +21,7 @@ def badge_words(overview: Overview) -> str:
     if not overview.mtbf:
         return "too few reports"
     mtbf = overview.mtbf if len(overview.mtbf) <= _LONGEST else f"{overview.mtbf[: _LONGEST - 1]}…"
-    words = f"{mtbf}, {'stale' if overview.state == 'stale' else _BADGE_TRENDS[overview.phase]}"
+    words = f"{mtbf}, {'stale' if overview.state == 'stale' else VERDICT_WORDS[overview.verdict].badge}"
     asides = [f"{overview.until:%Y-%m}"] if overview.is_old else []
     if overview.warnings:
         asides.append("see warnings")
@@ -43,6 +44,16 @@ def sentence(overview: Overview) -> str:
         )
     if overview.phase == "unknown" or not overview.mtbf:
         return f"{_opening(overview)}{name} {has} {_bare_count(overview)}."
+    if overview.until and overview.phase != "flat":
+        is_ = "is" if has == "has" else "was"
+        parts = (
+            f"{_opening(overview)}{name} {is_} {VERDICT_WORDS[overview.verdict].said}.",
+            overview.evidence,
+            ADD_A_SIGNAL if overview.lacks_signals else None,
+            f"Its mean time between {noun}s (MTBF) {is_} about {overview.mtbf}"
+            f"{_outlook(overview, are)}{_caveat(overview, are)}.",
+        )
+        return " ".join(filter(None, parts))
     return (
         f"{_opening(overview)}{name} {has} a mean time between {noun}s (MTBF) of about {overview.mtbf} "
         f"and {has} {_trend(overview)}{_outlook(overview, are)}{_caveat(overview, are)}."
@@ -71,7 +82,7 @@ def _bare_count(overview: Overview) -> str:
     count = counted(failures, f"counted {overview.noun}")
     pace = f", about one every {overview.mtbf}" if overview.mtbf and failures > 1 else ""
     if overview.row.status == "too-few":
-        return f"{count}{pace}: too little history to say whether it is getting better or worse"
+        return f"{count}{pace}: too little history to tell a trend"
     return f"{count}{pace}, and no trend could be told from {'them' if failures > 1 else 'it'}"
 
 
@@ -80,7 +91,7 @@ def _trend(overview: Overview) -> str:
     if stages and not stages[-1].failures and stages[-1].start:
         return f"had none since {phrases.month(stages[-1].start)}"
     if overview.has_levelled:
-        return f"stopped getting {'better' if stages[-1].phase == 'falling' else 'worse'}"
+        return f"levelled off after a {'fall' if stages[-1].phase == 'falling' else 'rise'} in {overview.noun}s"
     # No change was found at the start of the first stage, so that date must not pass for one.
     whole = (first := overview.trend_start) and first.stage == 1 and first.start
     return f"{_TRENDS[overview.phase]} {since or ''}{' (its whole record)' if whole else ''}".rstrip()

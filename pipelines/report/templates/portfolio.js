@@ -11,7 +11,7 @@
   const rows = [...body.rows].map((element) => {
     const name = element.querySelector("a").textContent, alarms = element.lastElementChild.textContent;
     const keys = [...element.cells].map((cell) => (cell.dataset.key ? Number(cell.dataset.key) : null));
-    const tags = ["all", element.dataset.phase, "attention" in element.dataset ? "attention" : null];
+    const tags = ["all", element.dataset.phase, element.dataset.verdict, "attention" in element.dataset ? "attention" : null];
     return { element, keys: [name, ...keys.slice(1)], tags, text: fold(`${name} ${alarms}`) };
   });
   const state = new URLSearchParams(location.hash.slice(1));
@@ -32,10 +32,10 @@
 
   function show() {
     const words = fold(state.get("q") ?? "").split(/\s+/);
-    const filter = filters.find((button) => button.dataset.show === state.get("show")) ?? filters[0];
-    for (const button of filters) button.setAttribute("aria-pressed", button === filter);
+    const tag = state.get("show") ?? "all";
+    for (const button of filters) button.setAttribute("aria-pressed", button.dataset.show === tag);
     const found = ordered(
-      rows.filter((row) => row.tags.includes(filter.dataset.show) && words.every((word) => row.text.includes(word))),
+      rows.filter((row) => row.tags.includes(tag) && words.every((word) => row.text.includes(word))),
     );
     const shown = state.has("all") ? found : found.slice(0, FIRST_ROWS);
     body.replaceChildren(...shown.map((row) => row.element));

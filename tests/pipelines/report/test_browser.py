@@ -126,7 +126,7 @@ def test_the_portfolio_sorts_searches_and_remembers(tab, report):
     assert tab.names()[:3] == ["week", "growing", "turned"]  # 7 hours, about 8 hours, days
     page.keyboard.press("Enter")
     assert tab.names()[:3] == ["turned", "growing", "week"]
-    page.get_by_role("button", name="getting worse").click()
+    page.get_by_role("button", name="busier").click()
     assert tab.names() == ["growing"]
     page.get_by_role("button", name="in all").click()
     page.keyboard.type("/TURN")

@@ -51,28 +51,40 @@ def overview(phases=("rising", "falling"), waits=None, earlier=(), today=TODAY, 
 
 def test_the_sentence_gives_the_mtbf_the_trend_and_the_outlook():
     assert sentence(overview()) == (
-        "As of 31 December 2023, apt has a mean time between bug reports (MTBF) of about 6.8 days and has been "
-        "getting better since June 2023; 12 to 40 more (90% range) are expected in the six months to June 2024."
+        "As of 31 December 2023, apt is getting fewer reports. Reports fell since June 2023. With no signal of use or "
+        "development, it may be that fewer reports only mean less use. To find out, add one to its “signals” in the "
+        "config, such as the git repository. Its mean time between bug reports (MTBF) is about 6.8 days; 12 to 40 "
+        "more (90% range) are expected in the six months to June 2024."
     )
 
 
 @pytest.mark.parametrize(
     ("state", "said", "unsaid", "on_badge"),
     [
-        ({"phases": ["rising"], "phase": "rising"}, "getting worse since January 2023", "better", "worsening"),
+        ({"phases": ["rising"], "phase": "rising"}, "is getting more reports", "worse", "more reports"),
+        (
+            {"phase": "rising", "verdict": "worsening", "evidence": "So."},
+            "is getting worse. So. Its",
+            "add",
+            "worsening",
+        ),
+        ({"phase": "rising", "verdict": "growing", "evidence": "So."}, "apt is growing.", "worse", "growing"),
+        ({"verdict": "improving", "evidence": "So."}, "apt is getting better. So. Its", "add", "improving"),
+        ({"verdict": "fading", "evidence": "So."}, "apt is fading.", "better", "fading"),
+        (NO_DATES, "has been getting better", "signal", "improving"),
         ({"phases": ["flat"], "phase": "flat"}, "shown no clear trend since January 2023", "getting", "no clear trend"),
-        ({"phases": ["falling"]}, "since January 2023 (its whole record);", "worse", "improving"),
-        ({"phase": "flat"}, "has stopped getting better;", "since", "no clear trend"),
+        ({"phases": ["falling"]}, "since January 2023 (the whole record).", "better", "fewer reports"),
+        ({"phase": "flat"}, "has levelled off after a fall in bug reports;", "since", "no clear trend"),
         ({"status": "too-few", "phase": "unknown", "failures": 3}, "3 counted bug reports", "expected", "unknown"),
         ({"status": "stale", "phase": "unknown", "failures": 1}, "had 1 counted bug report,", "every", "stale"),
         ({"failures": 0, "phase": "unknown", "mtbf_days": None}, "no counted bug reports", "about", "too few"),
-        ({"status": "stale"}, "before its updates failed, apt had", " has ", "stale"),
+        ({"status": "stale"}, "before its updates failed, apt was", " has ", "stale"),
         ({"today": date(2031, 1, 1)}, "were expected in the six months to June 2024", " has ", "(2023-12)"),
         ({"warnings": "burst,abandoned", "phase": "unknown"}, "looks abandoned", "6.8", "abandoned"),
         ({"warnings": "bulk-import"}, "though a bulk import may distort", "abandoned", "(see warnings)"),
         (NO_DATES, "since failure 60; 12 to 40 more (90% range) are expected in the next 180 runs", "month", "runs"),
         ({"mtbf_days": 0.0125}, "about 18 minutes", "days", "18 minutes"),
-        ({"mtbf_days": 1100, "forecast": (0, 1)}, "3.0 years and", "0 to 1", "3.0 years"),
+        ({"mtbf_days": 1100, "forecast": (0, 1)}, "3.0 years; up to 1 more", "0 to 1", "3.0 years"),
     ],
 )
 def test_the_sentence_and_the_badge_are_true_in_every_state(state, said, unsaid, on_badge):
@@ -92,7 +104,7 @@ def test_the_sentence_keeps_the_fits_doubt_about_the_latest_counts():
     assert sentence(found).endswith(", though the latest counts are well below the trend.")
 
 
-def test_getting_better_dates_from_the_last_setback():
+def test_a_fall_dates_from_the_last_setback():
     rise, fall = 10 * 1.2 ** np.arange(12), 80 * 0.92 ** np.arange(24)
     pins = [(ORIGIN + timedelta(days=days)).date() for days in (360, 720)]
     assert monthly(np.r_[rise, fall].round(), changepoints=pins).since() == "since December 2023"
