@@ -1,13 +1,15 @@
-"""Words in the settings that match no report, as after a slip of the keys or the renaming of a component."""
+"""Words in the settings that match no report or signal, as after a slip of the keys or the renaming of a component."""
 
 from collections import Counter
 from difflib import get_close_matches
 
 from ..cleaning import History
 from ..cleaning.rules import criteria
+from ..cleaning.signals import Signal
 from ..cleaning.spelling import meaning
 from ..config import Settings
 from ..tables import Flag
+from ..wording.exposure import name_words, no_signal_message
 from ..wording.flags import unmatched_message
 from .values import value_counts
 
@@ -16,9 +18,11 @@ MOST_NEAREST = 3
 
 def unmatched_flags(history: History, settings: Settings) -> list[Flag]:
     """A row of `quality` for each setting that has such words."""
-    if not (bugs := history.bugs):
-        return []
     rows = []
+    if settings.exposure and not find_signal(history, settings.exposure):
+        rows.append(unmatched_signal(history, settings.exposure))
+    if not (bugs := history.bugs):
+        return rows
     for criterion in (one for one in criteria(settings) if one.words):
         present = value_counts(bugs[criterion.column])
         if not (idle := [word for word in criterion.words if not any(map(criterion.matches_word(word), present))]):
@@ -29,6 +33,20 @@ def unmatched_flags(history: History, settings: Settings) -> list[Flag]:
         message = unmatched_message(criterion.setting, criterion.column, idle, fatal, nearest, commonest)
         rows.append(Flag(kind="no-match", reports=0, message=message, affects_mtbf=True))
     return rows
+
+
+def find_signal(history: History, name: str) -> Signal | None:
+    """Unless a signal has just that name, case is ignored, and so is whether words are joined by a space, - or _."""
+    words = name_words(name.casefold())
+    alike = [one for one in history.signals if one.months.size and name_words(one.name.casefold()) == words]
+    return min(alike, key=lambda one: one.name != name, default=None)
+
+
+def unmatched_signal(history: History, name: str) -> Flag:
+    """The MTBF in calendar time does not depend on the signal, so this is no warning."""
+    nearest = get_close_matches(name, [one.name for one in history.signals if one.months.size], 1, cutoff=0)
+    message = no_signal_message(name, next(iter(nearest), None))
+    return Flag(kind="no-match", reports=0, message=message, affects_mtbf=False)
 
 
 def _nearest(word: str, present: Counter[str]) -> list[str]:
