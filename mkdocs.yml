@@ -41,6 +41,7 @@ nav:
       - lake.md
       - warehouses.md
       - python.md
+      - exposure.md
       - survival.md
       - plugins.md
       - upgrading.md

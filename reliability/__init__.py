@@ -10,6 +10,7 @@ from .assessment import (
     prequential,
 )
 from .comparison import Comparison, compare
+from .covariates import CovariateFit, fit_covariates
 from .data import Failures
 from .fitting import Fit, fit
 from .forecasting import Forecast, forecast
@@ -24,6 +25,7 @@ from .verdict import Verdict, judge
 
 __all__ = [
     "Comparison",
+    "CovariateFit",
     "Failures",
     "Fit",
     "Forecast",
@@ -41,6 +43,7 @@ __all__ = [
     "Verdict",
     "compare",
     "fit",
+    "fit_covariates",
     "fit_stages",
     "fit_survival",
     "forecast",

@@ -11,6 +11,7 @@ from ..errors import UsageError
 from ..tables import Findings, Row, SignalMonth
 from .confirmation import published_trend
 from .curves import curve_rows
+from .exposure import with_exposure
 from .fits import fit_rows, stage_rows
 from .forecasts import forecast_ahead, forecast_rows
 from .headline import empty_headline, headline
@@ -37,7 +38,7 @@ def _signal_rows(history: History) -> Iterator[Row]:
 def _reliability_rows(history: History, project: Project) -> Iterator[Row]:
     timeline, flags = history.timeline, unmatched_flags(history, project)
     if (data := timeline.data) is None:
-        yield from (empty_headline(history, flags), *flags)
+        yield from (*with_exposure(empty_headline(history, flags), history, project), *flags)
         return
     try:
         fits = [_fit(timeline, data, model, method) for model in project.models for method in project.methods]
@@ -49,7 +50,7 @@ def _reliability_rows(history: History, project: Project) -> Iterator[Row]:
     flags += published.flags
     ahead = forecast_ahead(timeline, latest.stages.staged)
 
-    yield headline(latest, published, ahead, flags)
+    yield from with_exposure(headline(latest, published, ahead, flags), history, project, published)
     yield from evidence_rows(published.evidence)
     yield from flags
     yield from stage_rows(timeline, stages)

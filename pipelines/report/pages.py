@@ -26,6 +26,7 @@ from . import backtests, sections, vega
 from .badge import badge
 from .charts import SPARK_PERIODS, chart_data, sparkline
 from .evidence import comparison
+from .exposure import exposure_data
 from .slugs import slug
 
 
@@ -52,7 +53,7 @@ def _source(name: str) -> str:
 
 
 def _project_script() -> str:
-    parts = "\n".join(_source(name) for name in ("formats.js", "marks.js", "charts.js", "project.js"))
+    parts = "\n".join(_source(name) for name in ("formats.js", "marks.js", "charts.js", "exposure.js", "project.js"))
     return f'(() => {{\n"use strict";\n{parts}}})();\n'
 
 
@@ -120,7 +121,7 @@ def project_page(overview: Overview, *, alone: bool = False, notes: Sequence[str
         linked=not alone,
         p=overview,
         sentence=sentence(overview),
-        data=chart_data(overview),
+        data=chart_data(overview) | exposure_data(overview.findings),
         compared=comparison(overview),
         forecasts=sections.forecasts(overview),
         stages=sections.stages(overview),

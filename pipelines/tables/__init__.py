@@ -7,6 +7,7 @@ from .reports import Bug, FailureTime, MonthlyCount
 from .fits import FitRow, Headline, StageRow
 from .evidence import EvidenceRow
 from .signals import Release, SignalMonth
+from .exposure import ExposureMonth
 from .forecasts import Backtest, ForecastRow, ForecastStep
 from .quality import FieldValue, Flag
 from .curves import CumulativePoint, GapRun, MtbfPoint, PeriodCount

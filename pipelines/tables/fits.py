@@ -53,6 +53,15 @@ class Headline(Row, table="mtbf", storage="dated"):
     )
     evidence: str | None = column("What the verdict on a rise or a fall rests on, in words; null without dates.")
     trend_p_value: float | None = column("The significance of that rise or fall, from its first quarter to its last.")
+    exposure: str | None = column("The signal that measures use, if the setting `exposure` names one.")
+    exposure_unit: str | None = column("Its unit in words, such as `install-months` or `test hours`.")
+    exposure_mtbf: float | None = column(
+        "The forecast MTBF in that unit; null if `exposure_reason` says there is none."
+    )
+    exposure_mtbf_low: float | None = column("Lower end of its 90% interval.")
+    exposure_mtbf_high: float | None = column("Upper end of its 90% interval.")
+    exposure_phase: str | None = column("As `phase`, for the rate per unit of use; null without `exposure`.")
+    exposure_reason: str | None = column("That finding in words.")
 
     @property
     def warning_kinds(self) -> list[str]:

@@ -50,3 +50,5 @@ def caveats(row: Headline, flags: Sequence[Flag]) -> Iterator[str]:
         # One burst stands for all, but each setting and each rule has its own fix.
         shown = found if kind in ("no-match", "rule-step") else sorted(found, key=lambda flag: flag.reports)[-1:]
         yield from list(map(describe_flag, shown)) or [f"Warning ({kind})."]
+    if row.exposure_reason:
+        yield row.exposure_reason

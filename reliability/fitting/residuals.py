@@ -40,18 +40,24 @@ class Overdispersion(NamedTuple):
 
 def pearson(process: Process, data: Failures, parameters: int) -> Overdispersion:
     """Pearson's estimate. Times are counted in stretches that the model expects to be equally busy."""
-    if data.kind == "times":
-        clock, bins = cumulative_hazards(process, data).cumsum(), min(data.n // 5, 60) or 1
-        if not 0 < clock[-1] < math.inf:
-            return Overdispersion(1.0)
-        misses = np.histogram(clock[:-1], bins, (0, clock[-1]))[0] - data.n / bins
-        variances = np.full(bins, data.n / bins)
-    else:
-        means, alpha = expected_counts(process, data)
-        # Quiet periods are pooled, or one stray report where next to none is expected would swamp the estimate.
-        pools = np.minimum((means.cumsum() - means) // 3, max(means.sum() // 3 - 1, 0))
-        starts = np.unique(pools, return_index=True)[1]
-        misses, variances = np.add.reduceat([data.counts - means, means * (1 + alpha * means)], starts, axis=1)
+    if data.kind == "counts":
+        return pooled_pearson(data.counts, *expected_counts(process, data), parameters)
+    clock, bins = cumulative_hazards(process, data).cumsum(), min(data.n // 5, 60) or 1
+    if not 0 < clock[-1] < math.inf:
+        return Overdispersion(1.0)
+    misses = np.histogram(clock[:-1], bins, (0, clock[-1]))[0] - data.n / bins
+    return _ratio(misses, np.full(bins, data.n / bins), parameters)
+
+
+def pooled_pearson(counts: Floats, means: Floats, alpha: Floats | float, parameters: int) -> Overdispersion:
+    """Quiet periods are pooled, or one stray report where next to none is expected would swamp the estimate."""
+    pools = np.minimum((means.cumsum() - means) // 3, max(means.sum() // 3 - 1, 0))
+    starts = np.unique(pools, return_index=True)[1]
+    misses, variances = np.add.reduceat([counts - means, means * (1 + alpha * means)], starts, axis=1)
+    return _ratio(misses, variances, parameters)
+
+
+def _ratio(misses: Floats, variances: Floats, parameters: int) -> Overdispersion:
     dof = misses.size - parameters
     ratio = float((misses**2 / variances).sum()) / dof if dof > 1 else math.nan
     return Overdispersion(ratio, dof) if math.isfinite(ratio) else Overdispersion(1.0)

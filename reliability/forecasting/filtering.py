@@ -45,22 +45,31 @@ class State:
     covariance: Floats
 
 
-def current_state(counts: Floats, lengths: Floats, tuning: model.Tuning) -> State:
-    """`lengths` are those of the periods, which are 1 on average."""
+def current_state(counts: Floats, lengths: Floats, tuning: model.Tuning, use: Floats | None = None) -> State:
+    """`lengths` are those of the periods, which are 1 on average.
+
+    With `use`, the rate is per unit of it. A period in which it is 0 must have no count, and only lets time pass.
+    """
     counts, lengths = counts[-MOST_PERIODS:], lengths[-MOST_PERIODS:]
+    use = lengths if use is None else use[-MOST_PERIODS:]
     T, noise_shares = _transitions(lengths)
     usual = np.outer([0.0, tuning.usual_slope, 0.0], model.TRENDING)
     # The level starts vague, and the slope and the autoregressive term with their stationary distributions.
     state = Gaussian(usual.copy(), NOISE.copy())
-    state.mean[LEVEL] = np.median(np.log((counts + 0.5) / lengths)[:FIRST_PERIODS])
+    state.mean[LEVEL] = np.median(np.log((counts[use > 0] + 0.5) / use[use > 0])[:FIRST_PERIODS])
     state.covariance[LEVEL, LEVEL] = FIRST_LEVEL_VARIANCE
     log_evidence, log_size = np.zeros(model.DISPERSION.size), np.log(SIZE)
 
-    for t, (count, length) in enumerate(zip(counts.tolist(), lengths.tolist(), strict=True)):
+    for t, (count, length, used) in enumerate(zip(counts.tolist(), lengths.tolist(), use.tolist(), strict=True)):
         # Predict, and then update under each event.
         a, P = predict(state, T[t], c=usual * (1 - T[t, SLOPE, SLOPE]), Q=NOISE * noise_shares[t])
+        if not used:
+            state, log_evidence = Gaussian(a, P), tuning.memory * log_evidence
+            continue
         by_event = Gaussian(a, P + EVENT_Q)
         log_rate, variance, M = project(by_event, Z)
+        if used != length:
+            log_rate = log_rate + np.log(used / length)
         v, F, loglik = gaussian_approximation(count, SIZE * length, log_rate - log_size, variance + EVENT_H)
         # By Bayes's rule, joint / total is each event's probability given the count.
         log_joint = LOG_PRIOR + loglik

@@ -67,6 +67,15 @@ function countAxis(title, top) {
   return { scale: { domain: [0, top || 1], nice: false }, axis: { title, format, tickCount: 5, tickMinStep: 1 } };
 }
 
+function logAxis(title, low, high) {
+  const powers = [];
+  for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power++) {
+    powers.push(...(high / low > 300 ? [1] : [1, 2, 5]).map((digit) => Number(`${digit}e${power}`)));
+  }
+  const values = powers.filter((value) => low <= value && value <= high);
+  return { scale: { type: "log", domain: [low, high], nice: false }, axis: { title, values, format: high > 1e6 ? "~s" : ",~r" } };
+}
+
 /** A log axis of durations: for dates with ticks such as "1 hour" and "1 week", else in the series' own unit. */
 function durationAxis(title, low, high) {
   const scale = { type: "log", domain: [low, high], nice: false };
@@ -74,14 +83,7 @@ function durationAxis(title, low, high) {
     [1 / 86400, "1 s"], [10 / 86400, "10 s"], [1 / 1440, "1 min"], [10 / 1440, "10 min"], [1 / 24, "1 hour"],
     [0.25, "6 hours"], [1, "1 day"], [7, "1 week"], [MONTH, "1 month"], [365.25, "1 year"], [3652.5, "10 years"],
   ].filter(([value]) => low <= value && value <= high);
-  if (!dated || ticks.length < 2) {
-    const powers = [];
-    for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power++) {
-      powers.push(...(high / low > 300 ? [1] : [1, 2, 5]).map((digit) => Number(`${digit}e${power}`)));
-    }
-    const values = powers.filter((value) => low <= value && value <= high);
-    return { scale, axis: { title: `${title} (${data.unit}, log scale)`, values, format: high > 1e6 ? "~s" : ",~r" } };
-  }
+  if (!dated || ticks.length < 2) return logAxis(`${title} (${data.unit}, log scale)`, low, high);
   const labelExpr = ticks.map(([value, text]) => `datum.value < ${value * 1.01} ? '${text}' : `).join("") + "''";
   return { scale, axis: { title: `${title} (log scale)`, values: ticks.map(([value]) => value), labelExpr } };
 }
