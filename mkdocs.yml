@@ -46,6 +46,7 @@ nav:
       - plugins.md
       - upgrading.md
   - Background:
+      - verdict.md
       - method.md
       - accuracy.md
       - performance.md
