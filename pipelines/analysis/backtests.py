@@ -1,6 +1,5 @@
 """A project's backtest as table rows."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from bugtide.reliability.forecasting.backtest import trials, windows
@@ -9,6 +8,7 @@ from ..cleaning import Timeline
 from ..tables import Backtest
 from ..tables.forecasts import QUANTILES
 from .steps import past_steps, window
+from .triage import Triage
 
 
 def backtest_windows(timeline: Timeline, horizon: int) -> list[tuple[float, float]]:
@@ -19,8 +19,10 @@ def backtest_windows(timeline: Timeline, horizon: int) -> list[tuple[float, floa
     return [span for span in spans if not timeline.origin or 24 < (span[1] - span[0]) / horizon < 37]
 
 
-def backtest_rows(timeline: Timeline, span: tuple[float, float], horizon: int, models: Sequence[str]) -> list[Backtest]:
+def backtest_rows(triage: Triage, span: tuple[float, float], horizon: int) -> list[Backtest]:
     """A row for each forecaster. Pinned stages are left out, as they were chosen with hindsight."""
+    known = triage.as_known(span[0])
+    timeline = known or triage.history.timeline
     assert timeline.data is not None
     scored = ("forecaster", "actual", "error", "interval_score", "within_50", "within_90")
     return [
@@ -30,6 +32,7 @@ def backtest_rows(timeline: Timeline, span: tuple[float, float], horizon: int, m
             **window(timeline, *span),
             **dict[str, Any](zip(QUANTILES, trial.quantiles, strict=True)),
             **{name: getattr(trial, name) for name in scored},
+            as_known_then=None if triage.history.bugs is None else known is not None,
         )
-        for trial in trials(timeline.data, past_steps(timeline), *span, models)
+        for trial in trials(timeline.data, past_steps(timeline), *span, triage.project.models)
     ]

@@ -1,6 +1,6 @@
 """A project's forecast, and its rows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -11,6 +11,7 @@ from ..tables import ForecastRow, ForecastStep, Row
 from ..tables.forecasts import HEADLINE_HORIZON, HORIZONS, QUANTILES
 from .backtests import backtest_rows, backtest_windows
 from .steps import steps_ahead, window
+from .triage import Triage
 
 NIGHTLY_ORIGINS = 2  # each refits every model; `bugtide backtest` takes them all
 
@@ -22,7 +23,8 @@ def forecast_ahead(timeline: Timeline, staged: StagedFit) -> Forecast | None:
     return forecast(staged.data, steps_ahead(timeline, HEADLINE_HORIZON)[-1], staged=staged)
 
 
-def forecast_rows(timeline: Timeline, ahead: Forecast, models: Sequence[str]) -> Iterator[Row]:
+def forecast_rows(triage: Triage, ahead: Forecast) -> Iterator[Row]:
+    timeline = triage.history.timeline
     ends = steps_ahead(timeline, max(HORIZONS))
     for steps in HORIZONS:
         months = steps if timeline.origin else None
@@ -30,7 +32,7 @@ def forecast_rows(timeline: Timeline, ahead: Forecast, models: Sequence[str]) ->
     for step, span in enumerate(pairwise(ends), 1):
         yield ForecastStep(step=step, **_columns(timeline, ahead.between(*span)))
     for span in backtest_windows(timeline, HEADLINE_HORIZON)[-NIGHTLY_ORIGINS:]:
-        yield from backtest_rows(timeline, span, HEADLINE_HORIZON, models)
+        yield from backtest_rows(triage, span, HEADLINE_HORIZON)
 
 
 def _columns(timeline: Timeline, ahead: Forecast) -> dict[str, Any]:

@@ -14,11 +14,11 @@ from .reading import Reading, file_project, read_history, reads_files, refuse_wi
 if TYPE_CHECKING:
     from bugtide.reliability.forecasting.scores import Score
 
-    from ..cleaning import Timeline
+    from ..cleaning import History
     from ..config import Project
     from ..tables import Backtest
 
-Subject = tuple["Project", Callable[[], "Timeline"]]
+Subject = tuple["Project", Callable[[], "History"]]
 
 
 @reads_files
@@ -42,7 +42,8 @@ def backtest(
 
     from ..process import progress
     from ..process.lifetime import ending_promptly
-    from .terminal import complain, err, print_json, remark
+    from ..wording.closing import hindsight_note
+    from .terminal import complain, err, print_json, remark, say
 
     if files and (config or lake or project):
         raise UsageError("FILE stands in for a config and its lake. Give FILE, or --config, --lake and --project.")
@@ -79,6 +80,8 @@ def backtest(
         print_json({"horizon": horizon, "scores": list(map(vars, overall)), "projects": projects})
     elif overall:
         _print_scores(overall, {name: scores([rows])[0] for name, rows in results.items() if rows})
+        if note := hindsight_note([row.as_known_then for rows in results.values() for row in rows]):
+            say(note)
     for name, message in errors.items():
         complain(f"{name}: {message}")
     raise typer.Exit(0 if not errors else 1 if overall else 2)
@@ -87,7 +90,7 @@ def backtest(
 def _from_files(files: Sequence[Path], reading: Reading) -> list[Subject]:
     def subject(file: Path) -> Subject:
         project = file_project(file, reading)
-        return project.model_copy(update={"name": str(file)}), lambda: read_history(project)[0].timeline
+        return project.model_copy(update={"name": str(file)}), lambda: read_history(project)[0]
 
     return [subject(file) for file in dict.fromkeys(files)]
 
@@ -105,25 +108,26 @@ def _from_lake(config: Path | None, lake: str | None, names: Sequence[str]) -> l
     plan = plan_run(load_config(config or DEFAULT_CONFIG), lake=lake, projects=names)
     plan.run.lake.require_results()
 
-    def timeline(job: Job) -> "Timeline":
+    def history(job: Job) -> "History":
         for connector in job.project.connectors(job.run.context()):
             if job.store.source(connector.identity).state.synced_at is None:
                 raise UsageError(f"{connector.name} is not in the lake yet. Run `bugtide run` first.")
-        return load_history(job).timeline
+        return load_history(job)
 
-    return [(job.project, partial(timeline, job)) for job in jobs_of(plan, Ledger.read(plan.run.lake))]
+    return [(job.project, partial(history, job)) for job in jobs_of(plan, Ledger.read(plan.run.lake))]
 
 
 def _backtests(subject: Subject, horizon: int) -> list["Backtest"]:
     from ..analysis.backtests import backtest_rows, backtest_windows
+    from ..analysis.triage import Triage
     from ..process import progress
 
     project, load = subject
-    timeline, rows = load(), []
-    spans = backtest_windows(timeline, horizon)
+    triage, rows = Triage.of(load(), project), []
+    spans = backtest_windows(triage.history.timeline, horizon)
     with progress.bar("Origins", len(spans)):
         for span in spans:
-            rows += backtest_rows(timeline, span, horizon, project.models)
+            rows += backtest_rows(triage, span, horizon)
             progress.advance("Origins")
     return rows
 

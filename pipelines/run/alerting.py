@@ -9,7 +9,7 @@ from uuid import NAMESPACE_OID, uuid5
 import pyarrow.compute as pc
 
 from ..alerts.conditions import Watch
-from ..tables import Alert, ForecastRow
+from ..tables import Alert, ForecastRow, UntriagedReport
 from .jobs import Job
 
 _NO_BEARING_ON_COUNTS = {
@@ -44,10 +44,19 @@ def new_alerts(job: Job, watch: Watch, forecasts: Sequence[ForecastRow]) -> list
 
 
 def _count(job: Job, start: datetime, end: datetime) -> int:
+    """The counted reports in a window, less those that triage is expected to throw out, as in the forecast."""
     tables = job.store.load(job.state.cleaned)
     if times := tables.get("failure_times"):
-        return len(times.filter((pc.field("failed_at") > start) & (pc.field("failed_at") <= end)))
+        seen = len(times.filter((pc.field("failed_at") > start) & (pc.field("failed_at") <= end)))
+        return seen - round(_expected_thrown_out(job, start, end))
     months = tables.get("monthly_counts")
     return sum(
         row["failures"] for row in (months.to_pylist() if months else ()) if start.date() <= row["month"] < end.date()
     )
+
+
+def _expected_thrown_out(job: Job, start: datetime, end: datetime) -> float:
+    if not (job.headline and job.headline.expected_thrown_out):
+        return 0.0
+    reports = job.store.load(job.state.fitted)[UntriagedReport.table]
+    return sum(reports.filter((pc.field("created_at") > start) & (pc.field("created_at") <= end))["chance"].to_pylist())

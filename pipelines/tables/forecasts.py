@@ -13,7 +13,8 @@ REACH = 3
 
 class ForecastRow(Row, table="forecasts", storage="dated"):
     """The reports to come in the 1, 3, 6 or 12 months from the end of observation. A series with no dates has steps
-    in place of months. History is kept; repeating a date replaces its rows.
+    in place of months. History is kept; repeating a date replaces its rows. Reports that triage will throw out are not
+    included, where closing times tell of them.
     """
 
     as_of: date = column(AS_OF)
@@ -76,3 +77,7 @@ class Backtest(Row, table="backtests"):
     interval_score: float = column("The interval score of `q05` to `q95` on the same scale; lower is better.")
     within_50: bool = column("Whether `actual` lies from `q25` to `q75`, both included.")
     within_90: bool = column("Whether `actual` lies from `q05` to `q95`, both included.")
+    as_known_then: bool | None = column(
+        "Whether reports that were closed as duplicate or invalid after `start` still counted for the forecast. "
+        "False if the closing times cannot tell, and null for a series."
+    )
