@@ -36,6 +36,7 @@ nav:
       - counting.md
       - warnings.md
       - report.md
+      - backlog.md
       - production.md
       - alerts.md
       - lake.md

@@ -17,6 +17,7 @@ from .forecasting import Forecast, forecast
 from .growth_curve import GrowthCurve
 from .plotting import plot
 from .registry import model_names
+from .repair import BacklogForecast, RepairFit, fit_repair, forecast_backlog
 from .simulation import Simulated, simulate
 from .specified import Specified, specify
 from .stages import Stage, StagedFit, fit_stages
@@ -24,6 +25,7 @@ from .survival import LifeTable, SeriesSystem, SurvivalCurve, fit_survival, life
 from .verdict import Verdict, judge
 
 __all__ = [
+    "BacklogForecast",
     "Comparison",
     "CovariateFit",
     "Failures",
@@ -33,6 +35,7 @@ __all__ = [
     "GrowthCurve",
     "LifeTable",
     "Prequential",
+    "RepairFit",
     "SeriesSystem",
     "Simulated",
     "Specified",
@@ -44,9 +47,11 @@ __all__ = [
     "compare",
     "fit",
     "fit_covariates",
+    "fit_repair",
     "fit_stages",
     "fit_survival",
     "forecast",
+    "forecast_backlog",
     "goodness_of_fit",
     "judge",
     "laplace_test",

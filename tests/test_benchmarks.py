@@ -18,6 +18,8 @@ NEED_DATA = [
     "turning",
     "forecasts",
     "panel",
+    "backlog",
+    "triage",
     "real-artefacts",
     "real-rule-steps",
     "pysrat",

@@ -173,6 +173,8 @@ def _times(grid: Grid, created: Column, resolution: pa.Array, settings: FileSett
         approximate = times["closed_at"].is_valid()
         if approximate.true_count:
             grid.notes.append("The file has no closing times, so a closed report's last change stands in for one.")
+    # With no time beside it, this says that a report is closed, which its resolution may not.
+    approximate = pc.or_(approximate, pc.and_(_flags(grid, "status", is_closed), times["closed_at"].is_null()))
     return {**times, "closed_at_approximate": approximate}
 
 

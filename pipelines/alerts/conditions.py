@@ -155,4 +155,5 @@ class Watch(BaseModel):
             return []
         window, seen = over[0]
         message = words.above_forecast(seen, window.start, min(now, window.end), window.months, window.upper)
+        message += f" {words.NET_OF_TRIAGE}" if headline.expected_thrown_out else ""
         return [Alert(kind="above-forecast", message=message, value=seen, threshold=window.upper)]

@@ -26,12 +26,12 @@ LEAST_FOR_INTERVALS, LEAST_FOR_CURVE = 5, 30
 CURVE_AGES = np.array([0, 1, 2, 4, 7, 10, 14, 21, 30, 45, 60, 75, *range(90, 361, 30)])
 
 
-def with_closing(headline: Headline, triage: Triage) -> list[Row]:
-    """The headline with its columns on closing and triage filled in, and then the rows of their tables."""
+def with_closing(headline: Headline, triage: Triage) -> tuple[Headline, list[Row]]:
+    """The headline with its columns on closing and triage filled in, and the rows of their tables."""
     if (times := triage.times) is None:
-        return [replace(headline, closing_times="missing")]
+        return replace(headline, closing_times="missing"), []
     if not times.timeline.n:
-        return [replace(headline, closing_times="ok", open_bugs=0)]
+        return replace(headline, closing_times="ok", open_bugs=0), []
     end, counted = times.timeline.end, times.counted
     # A report with no usable closing time is never taken to be open.
     opened, closed = times.opened[counted], np.where(times.untimed, times.opened, times.closed_in_time)[counted]
@@ -56,7 +56,7 @@ def with_closing(headline: Headline, triage: Triage) -> list[Row]:
             repair = fit_repair(times.opened[timed], times.closed_in_time[timed], end)
             columns |= _time_to_close(repair)
             rows += _curve(repair) if repair.n >= LEAST_FOR_CURVE else ()
-    return [replace(headline, **columns), *rows]
+    return replace(headline, **columns), rows
 
 
 def _time_to_close(repair: RepairFit) -> dict[str, float | None]:

@@ -58,7 +58,8 @@ def fit_rows(fits: Sequence[Fit], staged: StagedFit) -> Iterator[FitRow]:
 def stage_rows(timeline: Timeline, stages: AdjustedStages) -> Iterator[StageRow]:
     staged = stages.staged
     failures = [stage.failures for stage in staged.stages]
-    if stages.turned_off and timeline.data is not None:  # the stages were fitted to other reports than those counted
+    # The stages may have been fitted to other reports than those counted.
+    if (stages.turned_off or staged.data.n != timeline.n) and timeline.data is not None:
         failures = np.diff(count_until(timeline.data, np.array([0, *staged.changepoints, timeline.end]))).tolist()
     for number, (stage, counted) in enumerate(zip(staged.stages, failures, strict=True), 1):
         yield StageRow(

@@ -1,6 +1,7 @@
 """One project's whole analysis."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from bugtide.reliability import Failures, Fit, fit
 from bugtide.reliability.registry import find_model
@@ -9,6 +10,7 @@ from ..cleaning import History, Timeline
 from ..config import Project
 from ..errors import UsageError
 from ..tables import Findings, Row, SignalMonth
+from .closing import with_closing
 from .confirmation import published_trend
 from .curves import curve_rows
 from .exposure import with_exposure
@@ -17,6 +19,7 @@ from .forecasts import forecast_ahead, forecast_rows
 from .headline import empty_headline, headline
 from .survival import survival_rows
 from .trend import Trend
+from .triage import Triage
 from .unmatched import unmatched_flags
 from .values import value_rows
 from .verdict import evidence_rows
@@ -37,26 +40,31 @@ def _signal_rows(history: History) -> Iterator[Row]:
 
 def _reliability_rows(history: History, project: Project) -> Iterator[Row]:
     timeline, flags = history.timeline, unmatched_flags(history, project)
+    triage = Triage.of(history, project)
     if (data := timeline.data) is None:
-        yield from (*with_exposure(empty_headline(history, flags), history, project), *flags)
+        row, closing = with_closing(empty_headline(history, flags), triage)
+        yield from (*with_exposure(row, history, project), *closing, *flags)
         return
+    settled = triage.settled()
     try:
         fits = [_fit(timeline, data, model, method) for model in project.models for method in project.methods]
-        latest = Trend.of(history, project)
+        latest = Trend.of(settled, project)
     except ValueError as error:
         raise UsageError(f"{error}.") from error
-    published = published_trend(history, project, latest)
+    published = published_trend(settled, project, latest)
     stages = published.stages
     flags += published.flags
     ahead = forecast_ahead(timeline, latest.stages.staged)
 
-    yield from with_exposure(headline(latest, published, ahead, flags), history, project, published)
+    row, closing = with_closing(headline(replace(latest, timeline=timeline), published, ahead, flags), triage)
+    yield from with_exposure(row, history, project, published)
+    yield from closing
     yield from evidence_rows(published.evidence)
     yield from flags
     yield from stage_rows(timeline, stages)
     yield from fit_rows(fits, latest.stages.staged)
     yield from curve_rows(timeline, stages, [one for one in fits if one.method == project.methods[0]])
-    yield from forecast_rows(timeline, ahead, project.models) if ahead else ()
+    yield from forecast_rows(triage, ahead) if ahead else ()
 
 
 def _fit(timeline: Timeline, data: Failures, model: str, method: str) -> Fit:

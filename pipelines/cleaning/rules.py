@@ -49,6 +49,9 @@ class Criterion:
         """`matches`, for just one of the `words`."""
         return (rule_matcher if self.reason in VOCABULARY else filter_matcher)([word])
 
+    def leaves_out(self, records: pa.Table) -> Mask:
+        return _has(records[self.column], self.matches) != self.required
+
 
 def day_start(day: date) -> datetime:
     return datetime.combine(day, time(), UTC)
@@ -92,8 +95,7 @@ def rule_masks(records: pa.Table, settings: Settings) -> dict[str, Mask]:
     """For each rule and filter in order, the records that it leaves out, whatever the others do."""
     masks = {"duplicate": _mask(pc.is_valid(records["duplicate_of"]))} if settings.exclude.duplicate.enabled else {}
     for criterion in criteria(settings):
-        hit = _has(records[criterion.column], criterion.matches) != criterion.required
-        masks[criterion.reason] = masks.get(criterion.reason, False) | hit
+        masks[criterion.reason] = masks.get(criterion.reason, False) | criterion.leaves_out(records)
     return masks
 
 

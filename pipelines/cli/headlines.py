@@ -14,7 +14,9 @@ from .terminal import print_rows, say
 def print_headlines(rows: Sequence[Headline], lake: Lake, *, with_date: bool = False) -> None:
     cells = [headline_cells(row) | ({"As of": str(row.as_of)} if with_date else {}) for row in rows]
     all_ok = all(row.status == "ok" for row in rows)
-    print_rows(cells, spare=["Status"] * all_ok + ["As of", "Failures", "90% interval", "Turning point", "Phase"])
+    print_rows(
+        cells, spare=["Status"] * all_ok + ["As of", "Failures", "90% interval", "Turning point", "Phase", "Open bugs"]
+    )
     say()
     say(LEGEND)
     if undated := [row.project for row in rows if row.unit and row.observed_until is None]:

@@ -9,6 +9,7 @@ from ..tables import CumulativePoint, Findings, ForecastStep, GapRun, MtbfPoint,
 from ..tables.forecasts import QUANTILES
 from ..wording.flags import words_for
 from ..wording.overview import Overview
+from . import closing
 
 SPARK_PERIODS = 36
 _SPARK_WIDTH, _SPARK_HEIGHT = 120, 28
@@ -71,6 +72,7 @@ def chart_data(overview: Overview) -> dict[str, Any]:
         "cumulative": _curves(findings, CumulativePoint, "time_days", "failures", 4),
         "mtbf": _curves(findings, MtbfPoint, "n", "instantaneous_mtbf_days", 3),
         "gaps": _columns(findings, GapRun, "first_n", "last_n", "gap_days"),
+        "closing": closing.chart_data(overview),
     }
 
 

@@ -17,12 +17,13 @@ from bugtide.reliability.months import last_day
 
 from ..tables import Backtest, FieldValue
 from ..wording import phrases
+from ..wording.closing import closing_caveats, median_words, open_words
 from ..wording.figures import counted, plain
 from ..wording.flags import by_field, fate, words_for
 from ..wording.overview import STATES, Overview
 from ..wording.sentence import sentence
 from ..wording.verdict import VERDICT_WORDS
-from . import backtests, sections, vega
+from . import backtests, closing, sections, vega
 from .badge import badge
 from .charts import SPARK_PERIODS, chart_data, sparkline
 from .evidence import comparison
@@ -53,7 +54,8 @@ def _source(name: str) -> str:
 
 
 def _project_script() -> str:
-    parts = "\n".join(_source(name) for name in ("formats.js", "marks.js", "charts.js", "exposure.js", "project.js"))
+    charts = ("charts.js", "exposure.js", "closing.js")
+    parts = "\n".join(_source(name) for name in ("formats.js", "marks.js", *charts, "project.js"))
     return f'(() => {{\n"use strict";\n{parts}}})();\n'
 
 
@@ -85,6 +87,7 @@ def _templates() -> Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.globals |= {"say": phrases, "counted": counted, "last_day": last_day, "parameters": sections.parameters}
+    environment.globals |= {one.__name__: one for one in (open_words, median_words, closing_caveats)}
     environment.globals["VERDICTS"] = VERDICT_WORDS
     environment.filters |= {"n": "{:,}".format, "fate": fate, "slug": slug, "words": words_for}
     return environment
@@ -127,6 +130,7 @@ def project_page(overview: Overview, *, alone: bool = False, notes: Sequence[str
         stages=sections.stages(overview),
         fits=sections.fits(overview),
         backtests=backtests.windows(overview),
+        closing=closing.section(overview),
         cleaning=sections.cleaning(overview),
         fields=by_field(overview.findings.rows(FieldValue)),
         survival_fits=sections.survival_fits(overview),

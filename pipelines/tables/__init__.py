@@ -9,6 +9,7 @@ from .evidence import EvidenceRow
 from .signals import Release, SignalMonth
 from .exposure import ExposureMonth
 from .forecasts import Backtest, ForecastRow, ForecastStep
+from .backlog import BacklogForecastRow, BacklogMonth, ClosedShare, ClosingFlag, UntriagedReport
 from .quality import FieldValue, Flag
 from .curves import CumulativePoint, GapRun, MtbfPoint, PeriodCount
 from .survival import SurvivalFit, SurvivalMonth

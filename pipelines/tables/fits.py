@@ -62,6 +62,27 @@ class Headline(Row, table="mtbf", storage="dated"):
     exposure_mtbf_high: float | None = column("Upper end of its 90% interval.")
     exposure_phase: str | None = column("As `phase`, for the rate per unit of use; null without `exposure`.")
     exposure_reason: str | None = column("That finding in words.")
+    open_bugs: int | None = column("Counted reports open at the end of observation; null without closing times.")
+    open_bugs_year_before: int | None = column("The same a year earlier; null in a shorter history.")
+    backlog_growing: bool | None = column("Whether that growth is clear and goes on; null with under 18 months.")
+    recent_bugs: int | None = column(
+        "The counted bugs opened in the last 365 days, on which the time to close rests; null if too many lack times."
+    )
+    median_days_to_close: float | None = column("Their Kaplan-Meier median time to close; null if it is not reached.")
+    median_days_to_close_low: float | None = column("Lower end of its 90% interval; null with under 5 bugs.")
+    median_days_to_close_high: float | None = column("Upper end of its 90% interval; also null if not reached.")
+    closed_within_90_days: float | None = column(
+        "The Kaplan-Meier share of them closed within 90 days; null if they are too young to tell."
+    )
+    closed_within_90_days_low: float | None = column("Lower end of its 90% interval; null if the share is 0 or 1.")
+    closed_within_90_days_high: float | None = column("Upper end of its 90% interval.")
+    closing_times: str | None = column(
+        "`ok`, `missing`, or those of `incomplete`, `impossible`, `approximate` and `mass-closing` that bear on the "
+        "last 365 days, joined by commas."
+    )
+    expected_thrown_out: float | None = column(
+        "How many counted reports triage is expected to throw out. The MTBF, phase and forecasts allow for them."
+    )
 
     @property
     def warning_kinds(self) -> list[str]:

@@ -14,7 +14,9 @@ class Bug(Row, table="bugs", storage="cleaned"):
         "When it was filed, or when a Debian clone reached its package; null with no usable date."
     )
     closed_at: datetime | None = column("When it was last closed; null while open.")
-    closed_at_approximate: bool | None = column("Whether `closed_at` is only the time of the last change.")
+    closed_at_approximate: bool | None = column(
+        "Whether `closed_at` is only the time of the last change, or is unknown."
+    )
     resolution: str | None = column("How it was closed, as the tracker spells it.")
     severity: str | None = column("Its severity, as the tracker spells it.")
     issue_type: str | None = column("Its type, where the tracker has types.")

@@ -7,6 +7,8 @@ from datetime import date
 from ..tables import Alert, Headline
 from .figures import counted, figure, tally
 
+NET_OF_TRIAGE = "Both figures leave out the reports that triage is expected to throw out."
+
 
 def stale(since: date, error: str) -> str:
     return f"Not updated since {since}. {error}"

@@ -78,7 +78,7 @@ def hindsight_note(known: Sequence[bool | None]) -> str | None:
     if all(told):
         return "Each forecast saw the reports as they stood then, before later triage threw any out."
     which = "Some of these forecasts" if any(told) else "These forecasts"
-    return f"{which} saw today’s resolutions, for want of good closing times, and so may look better than they were."
+    return f"{which} saw today’s resolutions, for want of good closing times, which may flatter them."
 
 
 def closing_notes(flags: Sequence[ClosingFlag]) -> Iterator[tuple[str, str, bool]]:

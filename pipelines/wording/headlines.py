@@ -27,6 +27,7 @@ def headline_cells(row: Headline) -> dict[str, str]:
         "Failures": "–" if row.failures is None else f"{row.failures:,}",
         "MTBF": f"{figure(row.mtbf_days)} {row.unit}" if known else "–",
         "90% interval": f"{figure(row.mtbf_low)} to {figure(row.mtbf_high or math.inf)}" if known else "–",
+        "Open bugs": "–" if row.open_bugs is None else f"{row.open_bugs:,}{', growing' if row.backlog_growing else ''}",
         "Phase": row.phase or "–",
         "Turning point": turn,
         "Observed to": str(row.observed_to or "–"),
