@@ -1,5 +1,7 @@
 """What a connector is made of. A connector reads one source, and yields batches of bug records with a cursor.
 
+A `SignalConnector` reads monthly measures of use or development, and releases.
+
 Only the names in `__all__` are public, and of their members only those that the reference shows.
 
 Attributes
@@ -18,6 +20,7 @@ from typing import TYPE_CHECKING
 from .base import Connector, Context, SourceSettings
 from .errors import SourceError
 from .records import RECORD_SCHEMA, Batch, Cursor, Series, record_table
+from .signals import SignalConnector, Signals
 
 if TYPE_CHECKING:
     from .http import Credential, HttpClient, HttpSettings, Reply
@@ -33,6 +36,8 @@ __all__ = [
     "HttpSettings",
     "Reply",
     "Series",
+    "SignalConnector",
+    "Signals",
     "SourceError",
     "SourceSettings",
     "record_table",

@@ -27,7 +27,7 @@ Day = Annotated[date, BeforeValidator(_iso_day)]
 
 
 class SourceSettings(BaseModel):
-    """One entry of a project's `sources`. Each connector subclasses this pydantic model to add its own keys.
+    """One entry of a project's `sources` or `signals`. Each connector subclasses this pydantic model to add its keys.
 
     Parameters
     ----------
@@ -49,7 +49,7 @@ class SourceSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
     type: str = Field(description="Which connector reads this source.")
-    since: Day | None = Field(None, description="Count this source's reports from this day on.")
+    since: Day | None = Field(None, description="Count what this source gives from this day on.")
     until: Day | None = Field(None, description="This source is observed to the end of this day.")
 
 

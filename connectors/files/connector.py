@@ -27,12 +27,12 @@ class FileConnector(Connector[FileSettings]):
     live = False
 
     @property
-    def _path(self) -> Path:
+    def path(self) -> Path:
         return self.context.base_dir / os.path.expanduser(self.settings.path)  # noqa: PTH111  (Path's raises on ~name)
 
     @property
     def name(self) -> str:
-        return f"file:{self._path.name}"
+        return f"file:{self.path.name}"
 
     @property
     def identity(self) -> str:
@@ -40,8 +40,8 @@ class FileConnector(Connector[FileSettings]):
         return f"file:{self.settings.model_dump_json(exclude_defaults=True, exclude={'type'})}"
 
     def fetch(self, cursor: Cursor | None) -> Iterator[Batch]:
-        with self._naming_the_file():
-            data = self._read_bytes()
+        with self.naming_the_file():
+            data = self.read_bytes()
             current = {"sha256": hashlib.sha256(data).hexdigest(), "reader": _READER_VERSION}
             if cursor == current:
                 return
@@ -51,11 +51,11 @@ class FileConnector(Connector[FileSettings]):
 
     def read(self) -> Content:
         """The file's records or series, with an account of its columns."""
-        with self._naming_the_file():
-            return read_content(read_grid(self._read_bytes(), self.settings), self.settings)
+        with self.naming_the_file():
+            return read_content(read_grid(self.read_bytes(), self.settings), self.settings)
 
     @contextmanager
-    def _naming_the_file(self) -> Iterator[None]:
+    def naming_the_file(self) -> Iterator[None]:
         try:
             yield
         except SourceError as error:
@@ -69,17 +69,17 @@ class FileConnector(Connector[FileSettings]):
             return counted(len(content.values), "failure time")
         return f"{counted(int(sum(content.values)), 'failure')} in {counted(len(content.values), 'period')}"
 
-    def _read_bytes(self) -> bytes:
+    def read_bytes(self) -> bytes:
         try:
-            status = self._path.stat()
+            status = self.path.stat()
             if stat.S_ISDIR(status.st_mode):
                 raise SourceError("it is a folder. Name a file in it.")
             limits.check_size(status.st_size, limits.FILE_BYTES)
-            with self._path.open("rb") as file:
+            with self.path.open("rb") as file:
                 # A pipe states no size, so the limit is checked on what arrives.
                 data = file.read() if stat.S_ISREG(status.st_mode) else file.read(limits.FILE_BYTES + 1)
         except FileNotFoundError:
-            raise SourceError(f"there is no file at {self._path.absolute()}. Check the path.") from None
+            raise SourceError(f"there is no file at {self.path.absolute()}. Check the path.") from None
         except (OSError, ValueError) as error:
             raise SourceError(f"{getattr(error, 'strerror', error)}. Check the path and its permissions.") from None
         limits.check_size(len(data), limits.FILE_BYTES)

@@ -23,8 +23,8 @@ _XML_BELOW_TEXT = re.compile(rb'[^<"]*(?:<!--.*?-->[^<"]*)*<(?:\?xml|rss|bugzill
 _FENCE = re.compile(rb"\s*```[^\n]*")
 
 
-def read_grid(data: bytes, settings: FileSettings) -> Grid:
-    vocabulary = Vocabulary(settings.columns)
+def read_grid(data: bytes, settings: FileSettings, vocabulary: Vocabulary | None = None) -> Grid:
+    vocabulary = vocabulary or Vocabulary(settings.columns)
     data = unpacked(data)
     for magic, refusal in _REFUSED.items():
         if data.startswith(magic):

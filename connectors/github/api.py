@@ -90,6 +90,15 @@ class Api:
         here = row["number"] == number and repository_of(row).lower() in ("", self.repo.lower())
         return row if here and is_issue(row) else None
 
+    def get(self, path: str) -> Reply:
+        """Anything else that the repository has."""
+        reply = self._request(f"{self._root}/{path}")
+        if reply.status == 404:
+            raise reply.failure("Check `repo` and the token. An older Enterprise Server has no star history.")
+        if reply.status != 200:
+            raise self._failure(reply)
+        return reply
+
     @property
     def give_token(self) -> str:
         if self._login.refused:

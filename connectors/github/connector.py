@@ -5,7 +5,9 @@ from urllib.parse import urlsplit
 
 from ..base import Connector
 from ..records import Batch, Cursor
+from ..signals import Signals
 from .api import Api
+from .pulls import Pulls
 from .settings import PUBLIC_API, GitHubSettings, parse_address
 from .sync import Sync
 
@@ -38,6 +40,13 @@ class GitHubConnector(Connector[GitHubSettings]):
 
     def fetch(self, cursor: Cursor | None) -> Iterator[Batch]:
         return self.reconcile(cursor, ())
+
+    def restart(self, cursor: Cursor) -> Cursor | None:
+        # A full sync that goes by search would not see the pull requests again.
+        return {"pulls": cursor["pulls"]} if "pulls" in cursor else None
+
+    def signals(self, cursor: Cursor) -> Signals:
+        return Pulls(cursor).signals()
 
     def reconcile(self, cursor: Cursor | None, unseen: Collection[str]) -> Iterator[Batch]:
         api = Api(self.settings, self.context)

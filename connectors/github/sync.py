@@ -1,7 +1,8 @@
 """The sync of one repository: by its listing, and by search where the listing would outlast the rate limit.
 
 A cursor holds `since`, the update time from which to read (None for everything), and may hold `etag`, the
-version of the repository that was last seen to have issues enabled. Part-way it may also hold:
+version of the repository that was last seen to have issues enabled. `pulls` counts the pull requests that were
+listed. Part-way it may also hold:
 
 - `page`, the address of the last page delivered; `last`, that page's last row; and `next_since`, taken from the
   clock when that scan began.
@@ -23,6 +24,7 @@ from ..records import Batch, Cursor
 from . import listing
 from .api import PAGE_SIZE, Api, Page
 from .issues import Issue, created, is_issue, records, updated
+from .pulls import Pulls
 from .search import SECOND, CrowdedSecond, Search, SearchFailed
 
 #: Search takes over while this many requests are left, which is enough to check its results.
@@ -48,10 +50,11 @@ class Sync:
         self._may_search = True
         self._issues_enabled = False
         self._etag: str | None = None
+        self._pulls = Pulls({})
         self._up_to_date = False
 
     def batches(self, cursor: Cursor) -> Iterator[Batch]:
-        self._etag = cursor.get("etag")
+        self._etag, self._pulls = cursor.get("etag"), Pulls(cursor)
         # A scan that was resumed is followed by one for what has changed since it began.
         while not self._up_to_date:
             cursor = yield from (self._search(cursor) if "search" in cursor else self._list(cursor))
@@ -67,13 +70,17 @@ class Sync:
             self._require_issues()
         following = cursor["next_since"] if resumed else next_since(first.reply.date)
         place = {"since": since} | _only(cursor, "searched", "list_past")
+        # A row that was created from `since` on has also been updated since, and so is in this listing.
+        whole_from = max(since or "", (cursor["last"]["created_at"] or following) if resumed else "")
         for page, rows in listing.scan(api, first):
             if page.reply.next_url is None:
+                self._pulls.listed(whole_from, following)
                 place = {"since": following} | _only(cursor, "searched")
                 if not since:
                     self._require_issues()
             elif page.rows:
                 place = place | {"next_since": following} | listing.place_of(page)
+                self._pulls.listed(whole_from, min(place["last"]["created_at"] or "", following))
             yield self._batch(rows, place)
             if self._needs_search(page, place) and (start := self._start_search(page, place)):
                 return place | {"search": start}
@@ -194,7 +201,8 @@ class Sync:
     ) -> Batch:
         self._delivered.update(row["number"] for row in rows if is_issue(row))
         total = None if left is None else len(self._delivered) + left
-        cursor = cursor | ({"etag": self._etag} if self._etag else {})
+        self._pulls.add(rows)
+        cursor = cursor | self._pulls.saved() | ({"etag": self._etag} if self._etag else {})
         return Batch(records(rows), cursor, list(removed), total, self._api.client.take_notes())
 
 

@@ -29,6 +29,8 @@ class Api:
         self.settings = settings
         self.cloud = False
         self.key = settings.project
+        #: As Jira lists them with the project.
+        self.versions: object = None
         self._token = context.secret(settings.token_env, settings.token_block)
         # Kept on Cloud too, so that the token is redacted in its plain form.
         self._bearer = (
@@ -108,7 +110,8 @@ class Api:
         if reply.status == 404:
             private = "check that the token's account may browse it" if self._token else "name a token in `token_env`"
             raise reply.failure(f"The project {asked} was not found. Check its key; if it is private, {private}.")
-        key = self._payload(reply).get("key")
+        project = self._payload(reply)
+        key, self.versions = project.get("key"), project.get("versions")
         if not (isinstance(key, str) and key.isidentifier()):
             raise SourceError(f"{reply.where} did not answer as a Jira does. Check `url`.")
         self.key = key

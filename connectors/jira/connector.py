@@ -1,12 +1,15 @@
 """The sync of one Jira project, by the walk in `http/walk.py`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ..base import Connector
 from ..http import walk
 from ..records import Batch, Cursor
+from ..signals import Signals
 from ..wording import counted
 from .api import Api
+from .releases import as_signals, released
 from .search import Search
 from .settings import JiraSettings, parse_address
 
@@ -41,4 +44,9 @@ class JiraConnector(Connector[JiraSettings]):
         api = Api(self.settings, self.context)
         with api.client:
             api.connect()
-            yield from walk.sync(Search(api), cursor)
+            releases = {"releases": released(api.versions)}
+            for batch in walk.sync(Search(api), cursor):
+                yield replace(batch, cursor=batch.cursor | releases)
+
+    def signals(self, cursor: Cursor) -> Signals:
+        return as_signals(cursor.get("releases", {}))

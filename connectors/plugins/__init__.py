@@ -1,5 +1,5 @@
 """Connectors from other packages, held to the interface so that a faulty one fails only its own sources."""
 
-from .loading import plugin_class, plugin_types
+from .loading import SIGNALS, plugin_class, plugin_types
 
-__all__ = ["plugin_class", "plugin_types"]
+__all__ = ["SIGNALS", "plugin_class", "plugin_types"]

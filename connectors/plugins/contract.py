@@ -1,6 +1,7 @@
-"""What a batch must be before the lake takes it."""
+"""What a batch, or a signal's answer, must be before the lake takes it."""
 
 import json
+import re
 from datetime import datetime
 from itertools import pairwise
 from math import isfinite
@@ -8,6 +9,7 @@ from math import isfinite
 import pyarrow as pa
 
 from ..records import RECORD_SCHEMA, Batch, Series
+from ..signals import Signals
 
 
 def breach(batch: object) -> str | None:
@@ -22,6 +24,32 @@ def breach(batch: object) -> str | None:
     if batch.total is not None and not isinstance(batch.total, int):
         return "gave a `total` that is not a whole number"
     return _series_breach(batch.records) if isinstance(batch.records, Series) else _table_breach(batch.records)
+
+
+def signals_breach(found: object) -> str | None:
+    """What is wrong with a signal's answer, in words that follow its name."""
+    if not isinstance(found, Signals):
+        return f"returned a {type(found).__name__} in place of Signals"
+    if not _survives_json(found.cursor):
+        return "gave a cursor that is not plain JSON: a dict with text keys, of text, numbers, lists and dicts"
+    if not isinstance(found.notes, list | tuple) or not all(isinstance(note, str) for note in found.notes):
+        return "gave `notes` that is not a list of texts"
+    if not isinstance(found.from_start, bool):
+        return "gave a `from_start` that is neither True nor False"
+    if not (_by_name(found.monthly) and all(map(_by_name, found.monthly.values()))):
+        return "gave `monthly` that is not a dict by name of dicts by month"
+    for months in found.monthly.values():
+        if not all(re.fullmatch(r"[12][0-9]{3}-(0[1-9]|1[0-2])", month) for month in months):
+            return "gave a month that is not written as 2024-03"
+        if not _numbers(list(months.values())) or any(value < 0 for value in months.values()):
+            return "gave a month whose value is not a number from 0 up"
+    if not (_by_name(found.releases) and all(isinstance(at, datetime) and at.tzinfo for at in found.releases.values())):
+        return "gave `releases` that is not a dict by version of datetimes with a time zone"
+    return None
+
+
+def _by_name(value: object) -> bool:
+    return isinstance(value, dict) and all(isinstance(key, str) and key and key.isprintable() for key in value)
 
 
 def undated(batch: Batch) -> bool:

@@ -7,7 +7,7 @@ import operator
 import random
 import re
 import time
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from urllib.parse import urlencode
 
 from . import github_shapes
@@ -30,7 +30,7 @@ class FakeGitHub(Loopback):
     is private, unless it is `public`. `old_names` redirect to `repo`. `transferred` issues redirect to another one.
     `limit` turns the rate limits on. Search reads `index` if that is set, as by `freeze_index`. `search_status` is
     an error to answer searches with, and `ties` says how search orders equal times: by `number`, always
-    `ascending`, or at `random`.
+    `ascending`, or at `random`. `stars` has the new stars by day, or is None for a server with no star history.
     """
 
     def __init__(self, repo="acme/widget", *, root="", cursors=True, token=None, latency=0.0):
@@ -38,6 +38,7 @@ class FakeGitHub(Loopback):
         self.repo, self.root, self.cursors, self.token = repo, root, cursors, token
         self.issues = {}
         self.old_names = set()
+        self.stars, self.releases = {}, []
         self.skew = 0
         self.public, self.has_issues, self.transferred = False, True, set()
         self.index, self.search_status, self.ties = None, None, "number"
@@ -89,6 +90,10 @@ class FakeGitHub(Loopback):
             self.add(start + i * step)
         return self
 
+    def release(self, tag, published_at, **fields):
+        times = {"created_at": published_at, "published_at": published_at}
+        self.releases.insert(0, github_shapes.RELEASE | {"id": len(self.releases), "tag_name": tag} | times | fields)
+
     def edit(self, number, **fields):
         self.issues[number].update(updated_at=stamp(self.timestamp()), **fields)
 
@@ -124,6 +129,10 @@ class FakeGitHub(Loopback):
         home = f"{self.url}{self.root}/repositories"
         if path == "/repositories/43/issues/1":
             return Response(self._shown(self._blank(), "acme/elsewhere"))
+        if visible and path == f"/repos/{self.repo}/releases":
+            return self._paged(request, self.releases, 100)
+        if visible and path == f"/repos/{self.repo}/stargazers/history" and self.stars is not None:
+            return self._paged(request, self._weeks(), 30)
         found = re.fullmatch(r"/(?:repos/([^/]+/[^/]+)|repositories/42)(/issues(?:/([0-9]+))?)?", path)
         if found and found[1] in self.old_names:
             return _moved(f"{home}/42{found[2] or ''}?{request.target.partition('?')[2]}")
@@ -139,6 +148,23 @@ class FakeGitHub(Loopback):
         if (number := int(found[3])) in self.transferred:
             return _moved(f"{home}/43/issues/1")
         return Response(self._shown(self.issues[number])) if number in self.issues else _error(410, "It was deleted")
+
+    def _weeks(self):
+        """Newest first. They begin on Sunday, at midnight in a zone seven hours behind UTC."""
+        today = datetime.fromtimestamp(self.timestamp(), UTC).date()
+        day, weeks = min(self.stars, default=today), []
+        day -= timedelta(days=day.isoweekday() % 7)
+        while day <= today:
+            days = [self.stars.get(day + timedelta(days=offset), 0) for offset in range(7)]
+            start = datetime(day.year, day.month, day.day, 7, tzinfo=UTC)
+            weeks.insert(0, {"week": int(start.timestamp()), "total": sum(days), "days": days})
+            day += timedelta(days=7)
+        return weeks
+
+    def _paged(self, request, rows, most):
+        size, page = min(int(request.param("per_page", 30)), most), int(request.param("page", 1))
+        link = f'<{self.url}{request.path}?per_page={size}&page={page + 1}>; rel="next"'
+        return Response(rows[(page - 1) * size : page * size], headers={"Link": link} if rows[page * size :] else {})
 
     def _blank(self):
         other = FakeGitHub()

@@ -32,6 +32,7 @@ class FakeJira(IssueStore, Loopback):
         super().__init__()
         self.cloud, self.root, self.token, self.private, self.cap = cloud, root, token, private, cap
         self.key, self.old_keys, self.issues = "WID", set(), {}
+        self.versions = []
         self.skew = self.misread = 0
         self.last, self.cloud_id = FIRST_ID, None
 
@@ -63,7 +64,8 @@ class FakeJira(IssueStore, Loopback):
             return Response({"name": "robot"}) if known else Response({"errorMessages": ["Log in."]}, 401)
         if path.startswith("2/project/"):
             found = visible and path.rpartition("/")[2] in {self.key, *self.old_keys}
-            return Response({"key": self.key}) if found else Response({"errorMessages": ["No project found."]}, 404)
+            project = {"key": self.key, "versions": self.versions}
+            return Response(project) if found else Response({"errorMessages": ["No project found."]}, 404)
         if path == ("3/search/jql" if self.cloud else "2/search"):
             return self._search(request, known, visible)
         if path == "2/search":

@@ -15,6 +15,9 @@ ISSUE |= {"locked": False, "comments": 0} | _links("comments events html labels"
 
 PULL_REQUEST = _links("diff html patch")
 
+RELEASE = {"node_id": "R", "author": USER, "name": None, "target_commitish": "main", "assets": []}
+RELEASE |= {"draft": False, "prerelease": False} | _links("assets upload tarball zipball html")
+
 _REPOSITORY = (
     {"id": 42, "node_id": "R", "owner": USER, "default_branch": "main"}
     | dict.fromkeys(["description", "homepage", "language", "license", "mirror_url"])

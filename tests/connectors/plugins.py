@@ -18,13 +18,13 @@ def on_path(folder):
     plugin_class.cache_clear()
 
 
-def write_package(folder, source_type, code):
+def write_package(folder, source_type, code, group="bugtide.connectors"):
     """What an installer leaves of a package whose connector is the name `Plugin` in `code`."""
     module = f"plugin_{next(_numbers)}"
     (folder / f"{module}.py").write_text(code)
     (info := folder / f"{module}-1.0.dist-info").mkdir()
     (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {module}\nVersion: 1.0\n")
-    (info / "entry_points.txt").write_text(f"[bugtide.connectors]\n{source_type} = {module}:Plugin\n")
+    (info / "entry_points.txt").write_text(f"[{group}]\n{source_type} = {module}:Plugin\n")
     return module
 
 

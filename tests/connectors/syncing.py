@@ -5,12 +5,17 @@ from contextlib import closing
 from itertools import islice
 
 from bugtide.connectors import RECORD_SCHEMA, Context
-from bugtide.connectors.registry import connector_class
+from bugtide.connectors.registry import connector_class, signal_class
 
 
 def connect(source, **settings):
     kind = connector_class(source["type"])
     return kind(kind.settings_model(**source | settings), Context())
+
+
+def signal(entry, **settings):
+    kind = signal_class(entry["type"])
+    return kind(kind.settings_model(**entry | settings), Context())
 
 
 class Mirror:

@@ -4,16 +4,16 @@ import json
 import os
 import re
 from contextlib import suppress
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 
 import pytest
 from jsonschema import Draft4Validator, FormatChecker, ValidationError, validators
 
-from bugtide.connectors import SourceError
+from bugtide.connectors import Signals, SourceError
 from tests.connectors.fake_github import FakeGitHub
 from tests.connectors.loopback import no_sleep
-from tests.connectors.syncing import Mirror, connect
+from tests.connectors.syncing import Mirror, connect, signal
 
 REPOSITORY = "/repos/{owner}/{repo}"
 LISTING, ISSUE, SEARCH = f"{REPOSITORY}/issues", f"{REPOSITORY}/issues/{{issue_number}}", "/search/issues"
@@ -98,6 +98,8 @@ def exchanges():
         github.freeze_index()
         del github.index[150]
         Mirror(github.source, repo="acme/gadget").sync(unseen={"150", "900", "901"}).sync()
+        github.stars[date(2024, 1, 1)] = 3
+        github.release("v1.0", "2024-01-01T00:00:00Z")
         github.search_status = 422
         patch.setenv("TOKEN", "wrong")
         for source in (github.source | {"repo": "acme/nothing"}, github.source | {"token_env": "TOKEN"}):
@@ -106,6 +108,8 @@ def exchanges():
         for _ in range(3):
             with suppress(SourceError):
                 Mirror(github.source).sync()
+        github.limit(waits, core=100)
+        signal(github.source).fetch(Signals())
     return recorded
 
 
@@ -114,6 +118,8 @@ def test_the_syncs_use_every_route_and_kind_of_reply(exchanges):
         *((LISTING, status) for status in (200, 301, 401, 403, 404)),
         *((ISSUE, status) for status in (200, 301, 410)),
         (REPOSITORY, 200),
+        (f"{REPOSITORY}/stargazers/history", 200),
+        (f"{REPOSITORY}/releases", 200),
         (SEARCH, 200),
         (SEARCH, 422),
     }

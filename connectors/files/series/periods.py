@@ -80,11 +80,17 @@ def period_order(texts: Sequence[str], heading: str, order: str | None) -> list[
     return sorted(range(len(starts)), key=starts.__getitem__)
 
 
-def dated_counts(
-    texts: Sequence[str], heading: str, order: str | None, where: Callable[[int], str], notes: list[str]
-) -> tuple[list[int], Callable[[Sequence[float]], Series]]:
-    """The rows in order of time, and a function from the counts in that order to their series."""
-    starts, months, days = _starts(texts, heading, order, where, notes)
+def month_starts(texts: Sequence[str], order: str | None, where: Callable[[int], str]) -> list[date]:
+    """The first day of each row's month, in a table that must have one row for a month."""
+    starts, months, _ = _starts(texts, "month", order, where, [])
+    if months != 1:
+        raise SourceError(f"{where(0)} has {shown(texts[0])}, which is not a month. Give each month a row.")
+    _each_once(starts, [f"{start:%Y-%m}" for start in starts], where)
+    return starts
+
+
+def _each_once(starts: Sequence[date], texts: Sequence[str], where: Callable[[int], str]) -> list[int]:
+    """The rows in order of time."""
     rows = sorted(range(len(starts)), key=starts.__getitem__)
     for before, row in pairwise(rows):
         if starts[before] == starts[row]:
@@ -92,6 +98,15 @@ def dated_counts(
                 f"{where(before)} and {where(row)} are both for {shown(texts[row])}. "
                 "Give each period one row, and each project a file of its own."
             )
+    return rows
+
+
+def dated_counts(
+    texts: Sequence[str], heading: str, order: str | None, where: Callable[[int], str], notes: list[str]
+) -> tuple[list[int], Callable[[Sequence[float]], Series]]:
+    """The rows in order of time, and a function from the counts in that order to their series."""
+    starts, months, days = _starts(texts, heading, order, where, notes)
+    rows = _each_once(starts, texts, where)
     first = starts[rows[0]]
     slots = [
         (_month(starts[row]) - _month(first)) // months if months else (starts[row] - first).days // days
