@@ -1,7 +1,7 @@
 """Several sources' contents made into one history, observed over the right span."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -9,15 +9,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bugtide.connectors import Series, SourceSettings
+from bugtide.connectors.signals.months import FEWEST_EVENTS
 
 from ..config import Settings
 from ..errors import BugtideError, UsageError
 from ..tables import Release
 from .copies import Source, find_reports, seconds
+from .joining import SignalSnapshot, joined_releases, joined_signals
 from .repeats import count_once
-from .rules import CLOCK_SLACK, Mask, day_end, day_start, exclusion_reasons, possible_dates
-from .signals import Signal
-from .timeline import NO_UNIT, Timeline
+from .rules import CLOCK_SLACK, EARLIEST, Mask, day_end, day_start, exclusion_reasons, in_scope, possible_dates
+from .signals import FEATURE_REQUESTS, Signal
+from .timeline import NO_UNIT, Moments, Timeline, moment
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,30 @@ class History:
         return {item["values"]: item["counts"] for item in sorted(tally, key=lambda item: -item["counts"])}
 
 
-def assemble(snapshots: Sequence[Snapshot], settings: Settings, *, now: datetime, as_of: date | None = None) -> History:
+def assemble(
+    snapshots: Sequence[Snapshot],
+    settings: Settings,
+    *,
+    now: datetime,
+    as_of: date | None = None,
+    signals: Sequence[SignalSnapshot] = (),
+) -> History:
+    history = _reports(snapshots, settings, now, as_of)
+    if not signals or (end := observed_until(history.timeline)) is None:
+        return history
+    end = min(end, now)
+    by_name = {signal.name: signal for signal in (*history.signals, *joined_signals(signals, end))}
+    return replace(history, signals=[by_name[name] for name in sorted(by_name)], releases=joined_releases(signals, end))
+
+
+def observed_until(timeline: Timeline) -> datetime | None:
+    """To the millisecond, as a time in days can miss the midnight at which a month ends."""
+    if (end := timeline.date(timeline.end)) is None:
+        return None
+    return end.replace(microsecond=0) + timedelta(milliseconds=round(end.microsecond / 1000))
+
+
+def _reports(snapshots: Sequence[Snapshot], settings: Settings, now: datetime, as_of: date | None) -> History:
     if series := [snapshot for snapshot in snapshots if isinstance(snapshot.content, Series)]:
         if len(snapshots) > 1:
             raise BugtideError(
@@ -103,10 +128,32 @@ def assemble(snapshots: Sequence[Snapshot], settings: Settings, *, now: datetime
         bugs = bugs.drop_columns("excluded_reason").append_column("excluded_reason", repeats.reasons)
         arrivals = repeats.arrivals
     bugs = bugs.append_column("counted", pc.is_null(bugs["excluded_reason"]))
+    wishes = _wishes(bugs, in_window, snapshots, settings)
     bugs = bugs.sort_by([(key, "ascending") for key in ("created_at", "source", "id")])
     dates = bugs["created_at"].filter(bugs["counted"]).to_numpy()
     end = max(filter(None, ends), default=now)
-    return History(Timeline.from_dates(dates, None if None in starts else _earliest(starts), end), bugs, arrivals)
+    start = None if None in starts else _earliest(starts)
+    return History(Timeline.from_dates(dates, start, end), bugs, arrivals, _feature_requests(wishes, start, end))
+
+
+def _wishes(bugs: pa.Table, in_window: Sequence[Mask], snapshots: Sequence[Snapshot], settings: Settings) -> Moments:
+    """The dates of the reports that were left out as enhancements, if there are enough to make a signal."""
+    wished = pc.equal(bugs["excluded_reason"], "enhancement").combine_chunks()
+    if wished.true_count < FEWEST_EVENTS:
+        return np.empty(0, "M8[us]")
+    scope = np.concatenate([in_scope(snapshot.content, _narrowed(settings, snapshot)) for snapshot in snapshots])
+    return bugs["created_at"].filter(pc.and_(wished, np.concatenate(in_window) & scope)).to_numpy()
+
+
+def _feature_requests(dates: Moments, start: datetime | None, end: datetime) -> list[Signal]:
+    """From the month of the first, as a tracker may not have marked them before."""
+    if dates.size < FEWEST_EVENTS:
+        return []
+    filed = dates.astype("M8[M]")
+    months = np.arange(filed.min(), moment(end).astype("M8[M]"))
+    counts = np.bincount((filed - filed.min()).astype(int), minlength=months.size)[: months.size]
+    whole = months >= moment(start or EARLIEST)
+    return [Signal(FEATURE_REQUESTS, months[whole], counts[whole].astype(float))] if whole.any() else []
 
 
 def source_filters(settings: SourceSettings) -> Mapping[str, Sequence[str]]:

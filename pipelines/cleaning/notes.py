@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -11,9 +12,10 @@ from bugtide.connectors.wording import counted
 
 from ..config import Settings
 from .copies import LEAST_COPIES
-from .history import History, source_filters
+from .history import History, observed_until, source_filters
 from .repeats import COPY
 from .rules import day_end, day_start
+from .timeline import moment
 
 _FOR_REPORTS = {"exclude", "labels", "severities", "components", "versions", "issue_types", "skip_dates"}
 _SINGLE = {"severities": "severity", "issue_types": "issue_type"}
@@ -29,7 +31,27 @@ def config_notes(history: History, settings: Settings) -> list[str]:
     if end := history.timeline.date(history.timeline.end):
         late = [pin for pin in settings.changepoints or () if isinstance(pin, date) and day_start(pin) >= end]
         found += [f"The changepoint {pin} is not used, as observation has not reached it." for pin in late]
+    if getattr(settings, "signals", ()):
+        found += _holes(history)
     return found
+
+
+def _holes(history: History) -> Iterator[str]:
+    if (end := observed_until(history.timeline)) is None:
+        yield "The source has no dates, so `signals` changed nothing."
+        return
+    if not (history.signals or history.releases):
+        yield f"No signal has a whole month or a release before observation ends, on {end:%Y-%m-%d}."
+    # The month that has just ended may not have been published yet.
+    stop = moment(end).astype("M8[M]") - 1
+    start = moment(history.timeline.origin or end).astype("M8[M]")
+    for signal in history.signals:
+        missing = np.setdiff1d(np.arange(max(start, signal.months[0]), stop), signal.months)
+        if missing.size:
+            yield (
+                f"The signal {signal.name!r} lacks {counted(missing.size, 'month')}, first {missing[0]}. "
+                "A missing month is left out, and is not read as zero."
+            )
 
 
 def _copies(bugs: pa.Table) -> Iterator[str]:

@@ -85,7 +85,19 @@ def _tests(
     if stop:
         yield "date", _mask(pc.greater_equal(created, stop))
     for day in settings.skip_dates:
-        yield "date", _mask(pc.and_(pc.greater_equal(created, day_start(day)), pc.less(created, day_end(day))))
+        yield "date", _on_day(created, day)
+
+
+def in_scope(records: pa.Table, settings: Settings) -> Mask:
+    """The records of the project's own components and days. The other filters tell its bugs from its other reports."""
+    masks = [_on_day(records["created_at"], day) for day in settings.skip_dates]
+    if settings.components.include or settings.components.exclude:
+        masks.append(rule_masks(records, settings)["component"])
+    return ~np.any([np.zeros(len(records), bool), *masks], axis=0)
+
+
+def _on_day(created: pa.ChunkedArray, day: date) -> Mask:
+    return _mask(pc.and_(pc.greater_equal(created, day_start(day)), pc.less(created, day_end(day))))
 
 
 def rule_masks(records: pa.Table, settings: Settings) -> dict[str, Mask]:

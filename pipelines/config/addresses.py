@@ -18,6 +18,7 @@ _FORMS = (
     "github:OWNER/REPO, gitlab:GROUP/NAME, debian:PACKAGE, bugzilla:URL#PRODUCT, jira:URL#KEY, "
     "a tracker's web address, or a file"
 )
+_SHARED_WITH_SIGNAL = ("type", "url", "repo", "token_env", "token_block", "timeout", "retries", "requests_per_second")
 
 
 def config_from_sources(
@@ -42,9 +43,12 @@ def config_from_sources(
             entry[key] = value
     sources = [source | dict(reading or {}) if source["type"] == "file" else source for source in sources]
     if name is not None:
-        projects = [{"name": name, "sources": sources, **of_project}]
+        projects = [{"name": name, "sources": sources, "signals": _cheap_signals(sources), **of_project}]
     else:
-        projects = [{"name": _name(source), "sources": [source], **of_project} for source in sources]
+        projects = [
+            {"name": _name(source), "sources": [source], "signals": _cheap_signals([source]), **of_project}
+            for source in sources
+        ]
     config = checked_config(projects)
     if len({project.name for project in config.projects}) < len(projects):
         raise UsageError("Two of these sources would get the same name. Run each with a --project NAME of its own.")
@@ -56,11 +60,22 @@ def checked_config(projects: Sequence[Mapping[str, object]]) -> Config:
     try:
         return Config.model_validate(value)
     except ValidationError as error:
-        raise UsageError("\n".join(text for _, text in describe_errors(error, Config, value))) from None
+        # A mistake in a source comes back once more for its signal.
+        texts = dict.fromkeys(text for _, text in describe_errors(error, Config, value))
+        raise UsageError("\n".join(texts)) from None
 
 
 def is_file(address: str) -> bool:
     return _source(address)["type"] == "file"
+
+
+def _cheap_signals(sources: Sequence[Mapping[str, object]]) -> list[dict[str, object]]:
+    """Stars and releases take a few requests to the host that has the bugs. A clone can take minutes."""
+    return [
+        {key: value for key, value in source.items() if key in _SHARED_WITH_SIGNAL}
+        for source in sources
+        if source["type"] == "github"
+    ]
 
 
 def _keys_of(source: Mapping[str, object]) -> Collection[str]:

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from bugtide.connectors.registry import connector_class, connector_types
+from bugtide.connectors.registry import connector_class, connector_types, signal_class, signal_types
 
 from .model import Config
 
@@ -12,23 +12,29 @@ def json_schema() -> str:
     """With the settings of every installed connector, plugins included."""
     schema = Config.model_json_schema()
     definitions = schema["$defs"]
-    choices = []
-    for source_type in connector_types():
-        own = connector_class(source_type).settings_model.model_json_schema()
-        definitions |= own.pop("$defs", {})
-        own["properties"]["type"] = {"const": source_type}
-        chosen = {"properties": {"type": {"const": source_type}}, "required": ["type"]}
-        choices.append({"if": chosen, "then": own})
-    definitions["SourceSettings"] = {
-        "type": "object",
-        "properties": {"type": {"enum": connector_types()}},
-        "required": ["type"],
-        "allOf": choices,
-    }
+    definitions["SourceSettings"] = _by_type({name: connector_class(name) for name in connector_types()}, definitions)
+    definitions["SignalSettings"] = _by_type({name: signal_class(name) for name in signal_types()}, definitions)
+    definitions["Project"]["properties"]["signals"]["items"] = {"$ref": "#/$defs/SignalSettings"}
     for switch in ("Rule", "Exclusions"):
         definitions[switch]["type"] = ["object", "boolean"]
     header = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "bugtide config"}
     return json.dumps(header | _as_typed(schema), indent=1, ensure_ascii=False) + "\n"
+
+
+def _by_type(connectors: dict[str, Any], definitions: dict[str, Any]) -> dict[str, Any]:
+    """An entry whose `type` decides its other keys. What those refer to is added to `definitions`."""
+    choices = []
+    for name, connector in connectors.items():
+        own = connector.settings_model.model_json_schema()
+        definitions |= own.pop("$defs", {})
+        own["properties"]["type"] = {"const": name}
+        choices.append({"if": {"properties": {"type": {"const": name}}, "required": ["type"]}, "then": own})
+    return {
+        "type": "object",
+        "properties": {"type": {"enum": list(connectors)}},
+        "required": ["type"],
+        "allOf": choices,
+    }
 
 
 def _as_typed(node: Any) -> Any:

@@ -1,7 +1,7 @@
 """The shape of a whole config."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, PrivateAttr, SerializeAsAny, field_validator, model_validator
 
 from bugtide.connectors import Connector, Context, SourceSettings
-from bugtide.connectors.registry import connector_class, connector_types
+from bugtide.connectors.registry import connector_class, connector_types, signal_class, signal_types
 
 from ..errors import UsageError
 from .alerts import Heartbeat, Webhook
@@ -21,16 +21,26 @@ from .settings import Settings
 
 
 def _source_settings(value: object) -> object:
+    return _settings(value, "source", "{type: github, repo: OWNER/REPO}", connector_class, connector_types)
+
+
+def _signal_settings(value: object) -> object:
+    return _settings(value, "signal", "{type: git, path: FOLDER}", signal_class, signal_types)
+
+
+def _settings(
+    value: object, noun: str, example: str, class_of: Callable[[str], Any], types: Callable[[], list[str]]
+) -> object:
     if isinstance(value, SourceSettings):
         return value
     if not isinstance(value, dict) or "type" not in value:
-        raise ValueError("a source is a mapping with a type, such as {type: github, repo: OWNER/REPO}")
+        raise ValueError(f"a {noun} is a mapping with a type, such as {example}")
     try:
-        connector = connector_class(str(value["type"]))
+        connector = class_of(str(value["type"]))
     except KeyError:
-        nearest = get_close_matches(str(value["type"]).lower(), connector_types(), n=1)
-        mend = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(connector_types())}"
-        raise ValueError(f"unknown source type {value['type']!r}; {mend}") from None
+        nearest = get_close_matches(str(value["type"]).lower(), types(), n=1)
+        mend = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(types())}"
+        raise ValueError(f"unknown {noun} type {value['type']!r}; {mend}") from None
     try:
         return connector.settings_model.model_validate(value)
     except ValueError:
@@ -40,11 +50,15 @@ def _source_settings(value: object) -> object:
 
 
 Source = Annotated[SerializeAsAny[SourceSettings], BeforeValidator(_source_settings)]
+SignalSource = Annotated[SerializeAsAny[SourceSettings], BeforeValidator(_signal_settings)]
 
 
 class Project(Settings):
     name: str = Field(min_length=1, max_length=200, description="The `project` column of every table.")
     sources: tuple[Source, ...] = Field(min_length=1, description="Several sources make one history.")
+    signals: tuple[SignalSource, ...] = Field(
+        (), description="Where to learn how much the project is used and developed, and when it was released."
+    )
     renamed_from: str | None = Field(None, description="The name that it had before, whose history it takes over.")
 
     @field_validator("name")
@@ -65,6 +79,9 @@ class Project(Settings):
         identities = [connector.identity for connector in self.connectors(Context())]
         if len(set(identities)) < len(identities):
             raise ValueError("the same source is listed twice, which would count each report twice; remove one")
+        signals = [signal_class(signal.type)(signal).identity for signal in self.signals]
+        if len(set(signals)) < len(signals):
+            raise ValueError("the same signal is listed twice, which would double it; remove one")
         return self
 
     @model_validator(mode="after")

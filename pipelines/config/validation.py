@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from bugtide.connectors import SourceSettings
-from bugtide.connectors.registry import connector_class
+from bugtide.connectors.registry import connector_class, signal_class
 
 from .destinations import DESTINATIONS
 
@@ -93,7 +93,8 @@ def _model_at(model: type[BaseModel], value: Any, location: Sequence[str | int])
         if isinstance(step, str) and step in model.model_fields:
             model = next(_models_in(model.model_fields[step].annotation), model)
         if model is SourceSettings and isinstance(value, dict):
-            model = connector_class(value["type"]).settings_model
+            class_of = signal_class if "signals" in location else connector_class
+            model = class_of(value["type"]).settings_model
         if model in DESTINATIONS.values() and isinstance(step, int) and isinstance(value, dict):
             model = DESTINATIONS[value["type"]]
     return model

@@ -18,7 +18,7 @@ from ..run.plan import plan_run
 from ..run.reporting import failures_reported
 from ..run.runner import conclude
 from ..run.summary import Summary
-from ..run.workers import run_locally
+from ..run.workers import advance, run_locally
 from .artifacts import emit_alert, leave_artifact
 from .tasks import Token
 
@@ -37,7 +37,7 @@ def sync(
     as_of: date | None = None,
     full: bool = False,
 ) -> Token:
-    """Fetch what is new from the sources of a config's projects.
+    """Fetch what is new from the sources and signals of a config's projects.
 
     Parameters
     ----------
@@ -68,7 +68,9 @@ def sync(
             ledger = Ledger.open(plan.run.lake)
             jobs = jobs_of(plan, ledger)
             jobs[0].notes += ledger.notes
-            return Token((plan, run_locally("reconcile", run_locally("sync", jobs))))
+            for step in ("sync", "reconcile", "signals"):
+                jobs = advance(step, jobs, run_locally)
+            return Token((plan, jobs))
 
 
 @task(name="bugtide-clean", cache_policy=NO_CACHE, persist_result=False)

@@ -111,7 +111,8 @@ class Ledger:
         names = [self.head.file, *(one.file for one in self.head.segments)]
         kept = {f"{folder}/{name}" for folder in FOLDERS for name in names}
         for state in self.projects.values():
-            kept |= {f"{self.store(state).folder}/{one.file}" for step in RESULTS if (one := state.saved(step))}
+            saved = filter(None, (state.signals, *map(state.saved, RESULTS)))
+            kept |= {f"{self.store(state).folder}/{one.file}" for one in saved}
         present = [key for folder in FOLDERS for key in storage.keys(folder)]
         present += [key for key in storage.keys("projects") if key.count("/") == 2]
         if unnamed := [key for key in present if key not in kept]:

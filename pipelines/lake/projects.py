@@ -39,6 +39,8 @@ class ProjectState(BaseModel):
     as_of: date | None = None
     cleaned: Saved | None = None
     fitted: Saved | None = None
+    #: What its signals have given. A project with none has no such file.
+    signals: Saved | None = None
     watch: dict[str, Any] = {}
 
     def changed(self, **values: object) -> "ProjectState":

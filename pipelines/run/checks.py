@@ -18,6 +18,7 @@ from ..publish.destinations import check_destination
 from .lake_checks import check_lake, check_workers
 from .plan import Plan, Run
 from .roster import roster, withdrawn
+from .signals import signal_connectors
 
 Trial = tuple[str, Callable[[], str]]
 
@@ -46,6 +47,8 @@ def _trials(plan: Plan) -> Iterator[Trial]:
     for project in plan.projects:
         for connector in project.connectors(run.context()):
             yield f"{project.name}: {connector.name}", connector.check
+        for signal in signal_connectors(project, run):
+            yield f"{project.name}: signal {signal.name}", signal.check
     for destination in config.publish:
         yield destination.label, partial(_check_destination, destination, plan)
     if config.webhook:

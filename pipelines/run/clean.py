@@ -6,12 +6,14 @@ not read as time without failures.
 
 from collections import Counter
 
-from ..cleaning import History, Snapshot, assemble
+from ..cleaning import History, SignalSnapshot, Snapshot, assemble
 from ..cleaning.notes import config_notes
 from ..lake.projects import Saved
+from ..lake.signals import load_signals
 from ..tables import SCHEMAS, conform
 from .fingerprints import inputs_of, is_outdated
 from .jobs import Job
+from .signals import signal_connectors, tracker_signals
 
 
 def clean(job: Job) -> None:
@@ -31,7 +33,12 @@ def clean(job: Job) -> None:
 
 
 def load_history(job: Job) -> History:
-    snapshots = []
+    snapshots, known = [], load_signals(job.store, job.state.signals)
+    signals = [
+        SignalSnapshot(signal.settings, known[signal.identity])
+        for signal in signal_connectors(job.project, job.run)
+        if signal.identity in known
+    ]
     seen: Counter[str] = Counter()
     for connector in job.project.connectors(job.run.context()):
         store = job.store.source(connector.identity)
@@ -49,4 +56,6 @@ def load_history(job: Job) -> History:
                 clones=connector.clones(state.cursor) if state.cursor and hasattr(connector, "clones") else {},
             )
         )
-    return assemble(snapshots, job.project, now=job.run.started_at, as_of=job.run.cutoff)
+        if held := tracker_signals(connector, state.cursor):
+            signals.append(SignalSnapshot(connector.settings, held))
+    return assemble(snapshots, job.project, now=job.run.started_at, as_of=job.run.cutoff, signals=signals)

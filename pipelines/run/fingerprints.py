@@ -9,7 +9,9 @@ import bugtide.pipelines
 import bugtide.reliability
 
 from ..lake.projects import Step
+from ..lake.signals import fingerprint
 from .jobs import Job
+from .signals import tracker_signals
 
 
 @cache
@@ -24,13 +26,15 @@ def _code() -> bytes:
 
 def inputs_of(job: Job) -> str | None:
     """The fingerprint of all that the results depend on; None while some source has never been synced."""
-    states: list[object] = []
+    states: list[object] = [job.state.signals and job.state.signals.fingerprint]
     for connector in job.project.connectors(job.run.context()):
         state = job.store.source(connector.identity).state
         if state.synced_at is None:
             return None
         # A file is synced only when it has changed. A tracker's silence is news only once a day.
         states.append((state.records, state.synced_at.date() if connector.live else state.synced_at, state.series))
+        if signals := tracker_signals(connector, state.cursor):
+            states.append(fingerprint(signals))
         if state.newest:  # a report that the clock puts in the future counts once its day has come
             states.append(min(job.run.started_at, state.newest).date())
         if (series := state.series) and series.origin and series.edges:

@@ -9,8 +9,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
-from bugtide.connectors.files.settings import FileSettings
-
 from ..errors import BugtideError, explain
 from ..lake import Lake
 from ..lake.remote import BucketLake
@@ -51,8 +49,8 @@ def check_workers(plan: Plan) -> str:
     address, lake = scheduler_address(plan.config), plan.run.lake
     from distributed import Client
 
-    sources = [source for project in plan.projects for source in project.sources]
-    files = sorted({source.path for source in sources if isinstance(source, FileSettings)})
+    sources = [source for project in plan.projects for source in (*project.sources, *project.signals)]
+    files = sorted({path for one in sources if one.type in ("file", "git") and (path := vars(one)["path"])})
     storage = lake.storage if isinstance(lake, BucketLake) else Folder(_nearest_folder(lake))
     with _probe(storage) as key, Client(address, timeout=10, set_as_default=False) as client:
         try:

@@ -48,7 +48,9 @@ def record(job: Job, fresh: Mapping[str, pa.Table] | None) -> None:
 def commit_run(plan: Plan, ledger: Ledger, jobs: Sequence[Job]) -> None:
     states = roster(plan, ledger.projects)
     for job in jobs:
-        state = states[job.project.name].changed(cleaned=job.state.cleaned, fitted=job.state.fitted)
+        state = states[job.project.name].changed(
+            signals=job.state.signals, cleaned=job.state.cleaned, fitted=job.state.fitted
+        )
         if job.entry:
             state = state.changed(watch=job.entry.watch)
         if job.headline and not job.is_backfill:

@@ -19,7 +19,7 @@ from .ledger import commit_run, record
 from .plan import Plan
 from .publish import publish
 from .summary import Summary
-from .workers import STEPS, TITLES, run_locally
+from .workers import STEPS, advance, run_locally
 
 Publisher = Callable[[Plan, Ledger], list[str]]
 
@@ -34,12 +34,9 @@ def execute(
     with plan.run.lake.writing():
         ledger = Ledger.open(plan.run.lake)
         jobs: Sequence[Job] = jobs_of(plan, ledger)
+        # Full syncs and signals wait for every project's news, as they can spend a rate limit that the projects share.
         for step in STEPS:
-            # Full syncs wait for every project's news, as they can spend a rate limit that the projects share.
-            if due := [job for job in jobs if step != "reconcile" or job.full_syncs_due]:
-                with progress.bar(TITLES[step], len(due)):
-                    done = {job.project.name: job for job in step_runner(step, due)}
-                jobs = [done.get(job.project.name, job) for job in jobs]
+            jobs = advance(step, jobs, step_runner)
         return conclude(plan, ledger, jobs, publisher, emit)
 
 

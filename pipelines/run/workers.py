@@ -17,16 +17,48 @@ from ..process.lifetime import end_with
 from .clean import clean
 from .fit import fit
 from .jobs import Job
+from .signals import sync_signals
 from .sync import reconcile, sync
 
-STEPS: dict[str, Callable[[Job], None]] = {"sync": sync, "reconcile": reconcile, "clean": clean, "fit": fit}
-TITLES = {"sync": "Syncing", "reconcile": "Looking for deleted reports", "clean": "Cleaning", "fit": "Fitting"}
+STEPS: dict[str, Callable[[Job], None]] = {
+    "sync": sync,
+    "reconcile": reconcile,
+    "signals": sync_signals,
+    "clean": clean,
+    "fit": fit,
+}
+TITLES = {
+    "sync": "Syncing",
+    "reconcile": "Looking for deleted reports",
+    "signals": "Reading signals",
+    "clean": "Cleaning",
+    "fit": "Fitting",
+}
 
 SYNC_THREADS = 8
 #: Below this many projects, starting processes takes longer than they save.
 PROJECTS_FOR_PROCESSES = 24
 MOST_PROCESSES = 8
 IDLE_SECONDS = 20
+
+
+def advance(step: str, jobs: Sequence[Job], runner: Callable[[str, Sequence[Job]], Sequence[Job]]) -> list[Job]:
+    """Take the jobs through one step. Only those that have something to do in it reach the `runner`."""
+    done = {}
+    if due := [job for job in jobs if _is_due(step, job)]:
+        with progress.bar(TITLES[step], len(due)):
+            done = {job.project.name: job for job in runner(step, due)}
+    for job in done.values():
+        if step == job.failed_step == "signals":  # its worker died, which fails a project no more than its signal does
+            job.notes.append(f"The signals could not be read, and keep what they gave before. {job.error}")
+            job.forgive(step)
+    return [done.get(job.project.name, job) for job in jobs]
+
+
+def _is_due(step: str, job: Job) -> bool:
+    if step == "signals":
+        return bool(job.project.signals or job.state.signals)
+    return step != "reconcile" or bool(job.full_syncs_due)
 
 
 def worth_processes(jobs: Sequence[Job]) -> bool:
@@ -40,7 +72,9 @@ def run_locally(step: str, jobs: Sequence[Job]) -> list[Job]:
 def run_step(step: str, jobs: Sequence[Job], *, processes: bool) -> list[Job]:
     # Trackers stay in one process, where a host's limits are kept. Reading a file is arithmetic.
     live = any(connector_class(source.type).live for job in jobs for source in job.project.sources)
-    if live and step in ("sync", "reconcile"):
+    if step == "signals":
+        live = any(signal.type != "file" for job in jobs for signal in job.project.signals)
+    if live and step in ("sync", "reconcile", "signals"):
         with ThreadPoolExecutor(SYNC_THREADS) as threads:
             try:
                 return [future.result() for future in [_submit(threads, step, job) for job in jobs]]
