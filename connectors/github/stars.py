@@ -56,7 +56,7 @@ class Stars:
 
     def months(self) -> dict[str, float]:
         """Those of which every day is known. There were no stars before the first week."""
-        days = defaultdict(list)
+        days: dict[str, list[int]] = defaultdict(list)
         for week, counts in self._weeks.items():
             start = date.fromisoformat(week)
             if week == self._first:

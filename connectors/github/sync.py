@@ -19,7 +19,7 @@ from functools import cached_property
 from itertools import islice
 
 from ..http.paging import FAR_FUTURE, OVERLAP, next_since, stamp
-from ..http.values import moment
+from ..http.values import moment, text
 from ..records import Batch, Cursor
 from . import listing
 from .api import PAGE_SIZE, Api, Page
@@ -80,7 +80,7 @@ class Sync:
                     self._require_issues()
             elif page.rows:
                 place = place | {"next_since": following} | listing.place_of(page)
-                self._pulls.listed(whole_from, min(place["last"]["created_at"] or "", following))
+                self._pulls.listed(whole_from, min(text(page.rows[-1].get("created_at")) or "", following))
             yield self._batch(rows, place)
             if self._needs_search(page, place) and (start := self._start_search(page, place)):
                 return place | {"search": start}
