@@ -33,6 +33,7 @@ nav:
   - How to:
       - trackers.md
       - files.md
+      - signals.md
       - counting.md
       - warnings.md
       - report.md

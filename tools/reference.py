@@ -112,7 +112,7 @@ def config() -> Blocks:
         "S3": "S3",
     }
     titles |= {name: name for name, part in parts.items() if name not in titles and "properties" in part}
-    titles["SourceSettings"] = "Sources"
+    titles |= {"SourceSettings": "Sources", "SignalSettings": "Signals"}
 
     def kinds(key: dict[str, Any]) -> list[str]:
         if (name := key.get("$ref", "").rpartition("/")[2]) in titles:
@@ -151,7 +151,7 @@ def config() -> Blocks:
     yield from section("## Top level", schema)
     yield from section("## Project", parts["Project"], leaving=parts["Settings"]["properties"])
     yield "A project also takes the [project settings](#project-settings), which override `defaults` key by key."
-    for name in (name for name in titles if name not in ("Project", "SourceSettings")):
+    for name in (name for name in titles if name not in ("Project", "SourceSettings", "SignalSettings")):
         yield from section(f"## {titles[name]}", parts[name])
     every, tracker = SourceSettings.model_json_schema(), HttpSettings.model_json_schema()
     yield from section("## Sources", every | {"description": "Every source takes these keys."})
@@ -159,6 +159,15 @@ def config() -> Blocks:
     for choice in parts["SourceSettings"]["allOf"]:
         name = choice["if"]["properties"]["type"]["const"]
         yield from section(f"### {name}", choice["then"], leaving=tracker["properties"].keys() - {"url"})
+    yield "## Signals"
+    yield (
+        "Every signal takes the keys of [every source](#sources). Those of the types `github`, `jira` and `popcon` "
+        "also take the keys of [every tracker](#every-tracker), where `max_wait` is 5 unless it is set."
+    )
+    for choice in parts["SignalSettings"]["allOf"]:
+        name, keys = choice["if"]["properties"]["type"]["const"], choice["then"]["properties"]
+        shared = (tracker if "retries" in keys else every)["properties"].keys() - {"url"}
+        yield from section(f"### {name} signal", choice["then"], leaving={*shared, "max_pages", "severity_field"})
 
 
 def _one_or_many(choices: list[str]) -> bool:

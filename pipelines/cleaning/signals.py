@@ -5,8 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-#: Any other signal measures use.
-DEVELOPMENT = ("commits", "authors")
 #: The signal that counts the reports which are left out as enhancements.
 FEATURE_REQUESTS = "feature_requests"
 

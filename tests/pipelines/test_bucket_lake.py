@@ -64,7 +64,8 @@ def test_every_command_works_from_a_machine_that_keeps_nothing(desk, place, monk
     with FakeGitHub() as github:
         github.fill(5, step=86_400)
         kept = [desk.file_project("a", CSV, survival={"population": 1000, "start": "2018-01-01"})]
-        kept += [{"name": "live", "sources": [github.source]}]
+        kept += [{"name": "live", "sources": [github.source], "signals": [github.source]}]
+        github.release("v1.0", "2015-01-01T00:00:00Z")
         desk.configure(*kept, desk.file_project("dropped", FEW), lake=place.address)
         checked = desk.command("check", "--json").json
         assert checked["ok"] and place.address in checked["checks"][1]["message"] and not place.files()
@@ -77,6 +78,7 @@ def test_every_command_works_from_a_machine_that_keeps_nothing(desk, place, monk
             assert len(pages) == (3 if night == NIGHTS[0] else 2)
             desk.configure(*kept, lake=place.address)
     assert tables(place) == desk.tables(disk)
+    assert [row["version"] for row in rows(place, "releases")] == ["v1.0"]
     assert [row["as_of"].day for row in rows(place, "mtbf") if row["project"] == "a"] == [1, 2]
 
     move_to_a_new_folder(desk)

@@ -46,6 +46,9 @@ def acme():
     tickets = [{"id": n, "change": n, "opened": when} for n, when in enumerate(opened, 1)]
 
     def respond(request):
+        if request.path == "/downloads":
+            months = [{"month": f"2019-{month:02}", "count": 100 + month} for month in range(1, 13)]
+            return Response([row for row in months if row["month"] > request.param("after")])
         if request.param("queue") != "rockets":
             return Response({"message": "no such queue"}, 404)
         return Response(tickets[int(request.param("after")) :][:150])
@@ -54,13 +57,14 @@ def acme():
         yield server
 
 
-def test_the_example_connector_and_model_run(desk, installed, acme):
+def test_the_example_connector_signal_and_model_run(desk, installed, acme):
     example = re.search(r"```yaml\n(.*?)```", PAGE, re.S)[1].replace("https://bugs.example.org", acme.url)
     desk.configure(yaml.safe_load(example)["projects"][0] | {"until": "2020-06-30"})
     result = desk.process("run", "--direct", env={"PYTHONPATH": str(installed)})
     assert result.code == 0, result.err
     assert [row["source"] for row in desk.rows("bugs")] == [f"acme:{acme.url}#rockets"] * BUGS
-    assert [(row["rows_fetched"], row["requests"]) for row in desk.rows("runs")] == [(BUGS, 4)]
+    assert [(row["rows_fetched"], row["requests"]) for row in desk.rows("runs")] == [(BUGS, 5)]
+    assert [row["value"] for row in desk.rows("signals") if row["signal"] == "downloads"] == list(range(101, 113))
     fits = {row["model"]: row for row in desk.rows("fits")}
     assert fits["rayleigh"]["status"] == "ok"
     assert json.loads(fits["rayleigh"]["params"]) == pytest.approx({"a": BUGS, "b": SCALE_DAYS}, rel=0.05)

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from itertools import combinations
 
 from tests.conftest import ROOT
-from tests.pipelines.histories import month_start, records_csv, rise_and_fall
+from tests.pipelines.histories import month_start, rise_and_fall
 
 DASHBOARD = json.loads((ROOT / "examples" / "grafana-dashboard.json").read_text(encoding="utf-8"))
 PROJECT = "O'Neil's \"app\" \\"
@@ -23,8 +23,12 @@ def interpolated(sql):
 
 def test_every_query_returns_what_its_panel_draws(desk, database):
     burst = [month_start(40) + timedelta(seconds=n) for n in range(300)]
+    dates = enumerate(sorted(rise_and_fall() + burst))
+    lines = (f"{n},{when},{when + timedelta(days=9)},part{n % 2}\n" for n, when in dates)
+    (desk.folder / "use.csv").write_text("month,installs\n" + "".join(f"{month_start(n):%Y-%m},9\n" for n in range(60)))
+    signals = [{"type": "file", "path": "use.csv"}]
     desk.configure(
-        desk.file_project(PROJECT, records_csv(sorted(rise_and_fall() + burst))),
+        desk.file_project(PROJECT, "id,created_at,closed_at,component\n" + "".join(lines), signals=signals),
         desk.file_project("undated", "gap\n1\n2\n"),
         publish=[
             {"type": "postgres", "url_env": "UNSET_URL"},
@@ -50,6 +54,7 @@ def test_every_query_returns_what_its_panel_draws(desk, database):
                 assert isinstance(times[0], datetime)
                 assert times == sorted(set(times))
         assert {override["matcher"]["options"] for override in panel["fieldConfig"]["overrides"]} <= columns
+    assert {row["Project"]: row["Verdict"] for row in shown["Portfolio"]} == {PROJECT: "improving", "undated": "unknown"}
     assert shown["Forecast MTBF history"][0]["Forecast MTBF"] == desk.rows("mtbf", PROJECT)[0]["mtbf_days"] > 0
     staged = [row["instantaneous_mtbf_days"] for row in desk.rows("mtbf_curve", PROJECT) if row["model"] == "staged"]
     charted = [row["Instantaneous MTBF"] for row in shown["Instantaneous MTBF by failure number"]]
