@@ -30,6 +30,36 @@ function stageLayers(from, pixelsPerTime) {
   return { changes, layers: [...bands, rules, layer("rule", intervals, { color: "soft", strokeWidth: 3 }, top)] };
 }
 
+const releasesIn = (from, to) =>
+  (data.releases ?? []).map(([name, x, begins]) => ({ name, x, begins })).filter(({ x }) => at(from) <= x && x < at(to));
+
+/** Ticks above the chart. Where there is no room for all, major lines go before minor ones, and those before patches. */
+function releaseMarks(from, to, width) {
+  const all = releasesIn(from, to), pixels = (width - PADDING.left - PADDING.right) / (at(to) - at(from));
+  const firsts = all.filter(({ begins }) => begins).reverse(), isMajor = ({ begins }) => /^\d+(\.0)?$/.test(begins);
+  const spaced = (rows, room) =>
+    rows.reduce((kept, row) => (kept.every((other) => Math.abs(row.x - other.x) * pixels >= room(row, other)) ? [...kept, row] : kept), []);
+  const lines = spaced([...firsts.filter(isMajor), ...firsts.filter((row) => !isMajor(row))], () => 4);
+  const patches = all.length * 6 < width ? all.filter(({ begins }) => !begins) : [];
+  const named = spaced(lines, (a, b) => 3.2 * (a.begins.length + b.begins.length) + 8);
+  const ticks = (rows, length, color) => layer("rule", rows.map(({ x }) => ({ x })), { color, y: -length, y2: 0 });
+  return {
+    headroom: lines.length ? 16 : 0,
+    layers: [
+      ticks(patches, 3, "edge"),
+      ticks(lines, 7, "soft"),
+      labels(named.map(({ x, begins }) => ({ x, text: begins })), "soft", { y: -9, baseline: "bottom", fontSize: 10.5, fontWeight: 400 }),
+    ],
+    key: lines.length + patches.length && ["upright", "soft", patches.length ? "Release (long if it begins a line)" : "First release of a line"],
+  };
+}
+
+/** A tooltip's line for the releases of a period. Those that begin a line are named first. */
+function releaseLine(from, to) {
+  const names = releasesIn(from, to).sort((a, b) => !a.begins - !b.begins).map(({ name }) => name);
+  return names.length && ["Released", names.slice(0, 3).join(", ") + (names.length > 3 ? ` and ${names.length - 3} more` : "")];
+}
+
 function counts(width, { recent }) {
   const periods = rowsOf(data.periods).slice(recent ? -RECENT_PERIODS : 0);
   const usual = data.period === "month" ? MONTH : quantile(periods.map(length), 0.5);
@@ -62,12 +92,13 @@ function counts(width, { recent }) {
   const flagged = periods.filter((row) => flagsIn(row).length), partial = periods.filter((row) => !row.complete);
   const reach = steps.flatMap((row, i) =>
     [...(i ? [] : [row.start_days]), middle(row), ...(steps[i + 1] ? [] : [row.end_days])].map((time) => ({ ...row, x: at(time) })));
-  const stages = stageLayers(from, pixels);
+  const stages = stageLayers(from, pixels), releases = releaseMarks(from, to, width);
   const averaged = alike ? "" : ` of the mean over ${dated ? "a month" : duration(length(steps[0]))}`;
   const barTone = (row) => tone(stageAt(middle(row)).phase);
 
   return {
     height: width < 600 ? 230 : 300,
+    headroom: releases.headroom,
     x: timeAxis(from, to, width),
     y: countAxis(`${capital(data.noun)} per ${data.period === "other" ? duration(usual).replace(/^1 /, "") : data.period}`, top),
     layers: [
@@ -80,6 +111,7 @@ function counts(width, { recent }) {
       labels(cut.map((row) => ({ x: at(row.end_days), y: 0.88 * top, text: `↑ ${whole(row.failures)}` })), "ink", { align: "left", dx: 3 }),
       labels(steps.length && (to - data.end) * pixels > 44 ? [{ x: at(to), text: "Forecast" }] : [], "forecast", { align: "right", baseline: "top", dy: 8, y: 0 }),
       dots(flagged.map((row) => ({ x: at(middle(row)), y: 0 })), "warn", { shape: "diamond", size: 90 }),
+      ...releases.layers,
     ],
     legend: [
       ["box", `${barTone(periods.at(-1))}-bar`, partial.length ? "Counted (hollow if observed in part)" : "Counted"],
@@ -87,6 +119,7 @@ function counts(width, { recent }) {
       stages.changes.length && ["dotted", "soft", "Changepoint, with its 90% interval on top"],
       steps.length && ["band", "forecast", `Forecast${averaged}: median, 50% and 90% ranges`],
       flagged.length && ["diamond", "warn", "Tracker artefact"],
+      releases.key,
     ],
     tips: [
       ...periods.map((row) => ({
@@ -97,6 +130,7 @@ function counts(width, { recent }) {
           row.expected !== null && ["Staged fit", number(row.expected)],
           row.expected !== null && ["Stage", `${stageAt(middle(row)).phase}, ${stageAt(middle(row)).model}`],
           ...flagsIn(row).map((flag) => ["Artefact", flag.name]),
+          releaseLine(row.start_days, row.end_days),
         ],
       })),
       ...steps.map((row) => ({
@@ -124,8 +158,10 @@ function cumulative(width, { model }) {
   const ahead = near.length ? [now, ...near].map((row) => ({ ...row, x: at(row.end_days) })) : [];
   const last = ahead.at(-1) ?? now, exact = data.gaps.first_n.length === data.failures;
   const top = Math.min(Math.max(data.failures + last.q95, largest(rival.map(({ y }) => y))), 3 * data.failures + 5);
+  const releases = releaseMarks(0, last.end_days, width);
   return {
     height: 250,
+    headroom: releases.headroom,
     x: timeAxis(0, last.end_days, width),
     y: countAxis(`${capital(data.noun)} so far`, 1.04 * top),
     layers: [
@@ -133,8 +169,9 @@ function cumulative(width, { model }) {
       ...fan(ahead, (count) => data.failures + count),
       line(placed(rival), "rising", "dashed"),
       line(placed(staged), "falling"),
+      ...releases.layers,
     ],
-    legend: [["box", "flat-bar", "Counted"], ...fitLegend(staged, rival, model), ahead.length && ["band", "forecast", "Forecast"]],
+    legend: [["box", "flat-bar", "Counted"], ...fitLegend(staged, rival, model), ahead.length && ["band", "forecast", "Forecast"], releases.key],
     tips: [
       ...seen.map(({ x, y }) => ({
         x: at(x), title: `Up to ${upTo(x)}`, lines: [["Counted", whole(y)], ...fitLines(staged, rival, model, x, number)],

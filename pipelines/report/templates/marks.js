@@ -86,7 +86,8 @@ function durationAxis(title, low, high) {
   return { scale, axis: { title: `${title} (log scale)`, values: ticks.map(([value]) => value), labelExpr } };
 }
 
-function specOf({ x, y, layers, height }, width) {
+/** `headroom` is taken from the chart's height, for marks between it and the title of its y axis. */
+function specOf({ x, y, layers, height, headroom = 0 }, width) {
   const text = { labelColor: colour("soft"), titleColor: colour("soft"), labelFontSize: 11.5, titleFontSize: 12 };
   const drawn = layers.filter(Boolean);
   for (const [channel, shared] of Object.entries({ x, y })) {
@@ -97,8 +98,8 @@ function specOf({ x, y, layers, height }, width) {
   const titleLimit = width - PADDING.right;
   return {
     width: width - PADDING.left - PADDING.right,
-    height,
-    padding: PADDING,
+    height: height - headroom,
+    padding: { ...PADDING, top: PADDING.top + headroom },
     autosize: "none",
     background: "transparent",
     layer: drawn,
@@ -109,7 +110,7 @@ function specOf({ x, y, layers, height }, width) {
       axisX: { grid: false, labelBound: 12, domainColor: colour("edge"), tickColor: colour("edge"), labelPadding: 4, titleY: 26 },
       axisY: {
         domain: false, ticks: false, gridColor: colour("rule"), labelPadding: 6,
-        titleAngle: 0, titleAlign: "left", titleAnchor: "end", titleX: -PADDING.left, titleY: -14,
+        titleAngle: 0, titleAlign: "left", titleAnchor: "end", titleX: -PADDING.left, titleY: -14 - headroom,
       },
     },
   };

@@ -1,0 +1,110 @@
+"""Each slice's MTBF and phase, and its part in the recent change. Times are in days from 1970-01-01."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..data import Floats
+from ..months import MONTH, month_edges
+from ..stages.trend import LEAST_FAILURES, Phase
+from .fields import Field
+from .phases import LEAST_MONTHS, RECENT, Finding, Withheld, field_phases
+from .shares import coming_shares, slice_mtbfs
+
+MOST_MONTHS = 72  # as in the forecast
+#: A history of no more reports than this has too few to divide among slices and still show their trends.
+FEW_REPORTS = 60
+#: A slice's Bayes factor times its weight must reach this much, or so much for each slice if that is more. The weights
+#: add up to 1. Set by simulation, so that about 3% of unchanged projects with the noise of real trackers show a phase.
+LEAST_FACTOR, FACTOR_PER_SLICE = 3.0, 0.22
+LINE_WEIGHT = 0.25  # a release line seldom gets a phase of its own, and so needs less of the allowance
+NUDGE = 1e-7  # days; a time that is a sum of floats may fall a rounding error short of midnight
+SHORTEST_MONTH = 27  # days; a first month counts as whole if it lacks a few at most
+
+
+class Slice(NamedTuple):
+    value: str
+    failures: int
+    mtbf_days: float | None
+    mtbf_low: float | None
+    mtbf_high: float | None
+    phase: Phase
+    withheld_for: Withheld | None
+    recent_failures: int
+    previous_failures: int
+    change_share: float | None
+
+
+class Breakdown(NamedTuple):
+    """The `slices` of each field, largest first. The `months` whole ones before `until` are set beside those before."""
+
+    slices: list[list[Slice]]
+    months: int
+    until: float
+    recent: int
+    previous: int
+
+
+def breakdown(
+    days: Floats, end: float, fields: Sequence[Field], mtbf: tuple[float, float, float] | None, since: float = -np.inf
+) -> Breakdown:
+    """`days` are sorted, and `mtbf` is the project's with its interval. Phases rest on the whole months `since`."""
+    edges = month_edges(days[0] + NUDGE, end + NUDGE)[-MOST_MONTHS - 2 :]
+    # Column 0 takes the earlier reports, and the last column the month that is under way.
+    month, width = edges[:-1].searchsorted(days + NUDGE, side="right"), edges.size
+    firsts = np.cumsum([0, *(len(field.names) for field in fields)]).tolist()
+    cells = [(first + one.values) * width + month[one.reports] for first, one in zip(firsts, fields, strict=False)]
+    counts = np.bincount(np.concatenate(cells), minlength=firsts[-1] * width).reshape(-1, width)
+    total, failures = np.bincount(month, minlength=width), counts.sum(axis=1)
+
+    first_whole = 1 + int(edges[1] - edges[0] < SHORTEST_MONTH)
+    months = min(RECENT, max(width - 1 - first_whole, 0) // 2)
+    windows = slice(width - 1 - months, -1), slice(width - 1 - 2 * months, width - 1 - months)
+    recent, previous = (counts[:, window].sum(axis=1) for window in windows)
+    all_recent, all_previous = (int(total[window].sum()) for window in windows)
+    # A part of a change that is itself within twice Poisson's noise would mean nothing.
+    changed = (change := all_recent - all_previous) ** 2 > 4 * (all_recent + all_previous)
+    parts = ((recent - previous) / change).tolist() if changed else [None] * firsts[-1]
+
+    enough = days.size > FEW_REPORTS
+    mtbfs = [[None] * firsts[-1]] * 3
+    if mtbf:
+        share, variance = coming_shares(counts[:, 1:], total[1:], failures.clip(1) / days.size, enough)
+        mtbfs = slice_mtbfs(mtbf, share, variance, end - days[0]).tolist()
+
+    found: list[Finding] = [("unknown", "too-few")] * firsts[-1]
+    if enough and width - 1 - first_whole >= LEAST_MONTHS:
+        start = max(first_whole, 1 + int(edges.searchsorted(since)))
+        scale = MONTH / np.diff(edges)[start - 1 : -1]
+        filled = [np.bincount(month[field.filled], minlength=width)[start:-1] * scale for field in fields]
+        found = _phases(counts[:, start:-1], scale, filled, total[start:-1] * scale, fields)
+
+    names = [name for field in fields for name in field.names]
+    columns = names, failures.tolist(), *mtbfs, *zip(*found, strict=True), recent.tolist(), previous.tolist(), parts
+    rows = list(map(Slice._make, zip(*columns, strict=True)))
+    slices = [
+        sorted(rows[first : first + len(field.names)], key=lambda one: (-one.failures, one.value))
+        for first, field in zip(firsts, fields, strict=False)
+    ]
+    return Breakdown(slices, months, float(edges[-2]), all_recent, all_previous)
+
+
+def _phases(
+    counts: np.ndarray, scale: Floats, filled: Sequence[Floats], total: Floats, fields: Sequence[Field]
+) -> list[Finding]:
+    """The slices of all fields share one allowance for false alarms, of which the larger ones get more."""
+    if total.size < LEAST_MONTHS:
+        return [("unknown", "tracker")] * len(counts)
+    reports = counts.sum(axis=1)
+    tested = np.flatnonzero(reports >= LEAST_FAILURES)
+    owner = np.repeat(np.arange(len(fields)), [len(field.names) for field in fields])[tested]
+    weights = np.sqrt(reports[tested]) * np.array([LINE_WEIGHT if field.successive else 1 for field in fields])[owner]
+    bars = np.log(max(LEAST_FACTOR, FACTOR_PER_SLICE * tested.size) * weights.sum() / weights)
+    found: list[Finding] = [("unknown", "too-few")] * len(counts)
+    for number in np.unique(owner):
+        rows, successive = tested[owner == number], fields[number].successive
+        phases = field_phases(counts[rows] * scale, filled[number], total, bars[owner == number], successive)
+        for row, finding in zip(rows, phases, strict=True):
+            found[row] = finding
+    return found
