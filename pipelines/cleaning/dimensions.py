@@ -32,13 +32,13 @@ _Pairs = tuple[list[str], Ints, Ints]
 def dimensions(bugs: pa.Table) -> dict[str, Field]:
     """Those that any counted report has. Reports are numbered as in the timeline."""
     columns = bugs.select([*COLUMNS.values(), "labels"]).filter(bugs["counted"])
-    labels, fields = _pairs(columns["labels"]), {}
-    scopes = [_scoped(label) for label in labels[0]]
+    (labels, labelled, label_codes), fields = _pairs(columns["labels"]), {}
+    scopes = [_scoped(label) for label in labels]
     for dimension, column in COLUMNS.items():
         texts, reports, codes = _pairs(columns[column])
         if any(ours := [scope == dimension for scope, _ in scopes]):
-            kept = np.array(ours)[labels[2]] & ~np.isin(labels[1], reports)
-            reports, codes = np.r_[reports, labels[1][kept]], np.r_[codes, labels[2][kept] + len(texts)]
+            kept = np.array(ours)[label_codes] & ~np.isin(labelled, reports)
+            reports, codes = np.r_[reports, labelled[kept]], np.r_[codes, label_codes[kept] + len(texts)]
             texts = [*texts, *(value for _, value in scopes)]
         naming = release_lines if dimension == "version" else _spellings
         if texts and (field := _named((texts, reports, codes), naming)):
@@ -55,7 +55,7 @@ def _scoped(label: str) -> tuple[str | None, str]:
 
 
 def _pairs(column: pa.ChunkedArray) -> _Pairs:
-    texts, reports = column.combine_chunks(), np.arange(len(column))
+    texts, reports = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks(), np.arange(len(column))
     if pa.types.is_list(texts.type):
         texts, reports = texts.flatten(), pc.list_parent_indices(texts).to_numpy()
     if texts.null_count == len(texts):

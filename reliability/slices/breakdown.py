@@ -16,7 +16,7 @@ MOST_MONTHS = 72  # as in the forecast
 #: A history of no more reports than this has too few to divide among slices and still show their trends.
 FEW_REPORTS = 60
 #: A slice's Bayes factor times its weight must reach this much, or so much for each slice if that is more. The weights
-#: add up to 1. Set by simulation, so that about 3% of unchanged projects with the noise of real trackers show a phase.
+#: add up to 1. Set by simulation, so that about 2% of unchanged projects with the noise of real trackers show a phase.
 LEAST_FACTOR, FACTOR_PER_SLICE = 3.0, 0.22
 LINE_WEIGHT = 0.25  # a release line seldom gets a phase of its own, and so needs less of the allowance
 NUDGE = 1e-7  # days; a time that is a sum of floats may fall a rounding error short of midnight
@@ -70,7 +70,7 @@ def breakdown(
     enough = days.size > FEW_REPORTS
     mtbfs = [[None] * firsts[-1]] * 3
     if mtbf:
-        share, variance = coming_shares(counts[:, 1:], total[1:], failures.clip(1) / days.size, enough)
+        share, variance = coming_shares(1.0 * counts[:, 1:], 1.0 * total[1:], failures.clip(1) / days.size, enough)
         mtbfs = slice_mtbfs(mtbf, share, variance, end - days[0]).tolist()
 
     found: list[Finding] = [("unknown", "too-few")] * firsts[-1]

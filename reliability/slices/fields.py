@@ -23,6 +23,8 @@ class Field(NamedTuple):
     @classmethod
     def of(cls, names: Sequence[str], reports: Ints, values: Ints, successive: bool = False) -> Self:
         """From pairs in any order, with repeats."""
+        if (reports[1:] > reports[:-1]).all():
+            return cls(names, reports, values, successive)
         pairs = np.unique(reports * len(names) + values)
         return cls(names, pairs // len(names), pairs % len(names), successive)
 
