@@ -70,7 +70,9 @@ def breakdown(
     enough = days.size > FEW_REPORTS
     mtbfs = [[None] * firsts[-1]] * 3
     if mtbf:
-        share, variance = coming_shares(1.0 * counts[:, 1:], 1.0 * total[1:], failures.clip(1) / days.size, enough)
+        share, variance = coming_shares(
+            counts[:, 1:].astype(float), total[1:].astype(float), failures.clip(1) / days.size, enough
+        )
         mtbfs = slice_mtbfs(mtbf, share, variance, end - days[0]).tolist()
 
     found: list[Finding] = [("unknown", "too-few")] * firsts[-1]
