@@ -37,6 +37,7 @@ nav:
       - counting.md
       - warnings.md
       - report.md
+      - breakdowns.md
       - backlog.md
       - production.md
       - alerts.md

@@ -42,6 +42,10 @@ GROUPS = {
         "real-artefacts": ("artefacts:real", "The flags of the real histories"),
         "rule-steps": ("rule_steps:simulations", "False turns where a rule begins to leave out more reports"),
         "real-rule-steps": ("rule_steps:real", "What such steps change in the real histories"),
+        "breakdowns": ("breakdowns:simulations", "False and missed phases of components, severities and release lines"),
+        "real-breakdowns": ("breakdowns:real", "The MTBFs and phases of the real histories' slices, and their cost"),
+        "releases": ("releases:simulations", "False and missed alerts of a worse release"),
+        "real-releases": ("releases:real", "The alerts that the real histories' releases would have raised"),
     },
     "speed": {
         "pysrat": ("speed.fitting:against_pysrat", "Model fits beside pysrat's"),

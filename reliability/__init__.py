@@ -19,6 +19,7 @@ from .plotting import plot
 from .registry import model_names
 from .repair import BacklogForecast, RepairFit, fit_repair, forecast_backlog
 from .simulation import Simulated, simulate
+from .slices import break_down, compare_releases
 from .specified import Specified, specify
 from .stages import Stage, StagedFit, fit_stages
 from .survival import LifeTable, SeriesSystem, SurvivalCurve, fit_survival, life_table, survival_curve
@@ -44,7 +45,9 @@ __all__ = [
     "SurvivalCurve",
     "TrendTest",
     "Verdict",
+    "break_down",
     "compare",
+    "compare_releases",
     "fit",
     "fit_covariates",
     "fit_repair",

@@ -41,6 +41,8 @@ class Watch(BaseModel):
     settings: str = ""
     #: Nor does a forecast that was made before a step in what a rule leaves out was known.
     rule_step: date | None = None
+    #: The release lines that have been announced as worse.
+    worse_lines: list[str] = []
     #: The last night, by its own clock.
     night: date | None = None
     #: What was remembered before the clock last jumped, to be taken up again if it jumps back.

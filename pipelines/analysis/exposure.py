@@ -15,7 +15,7 @@ from ..cleaning import History, Timeline
 from ..cleaning.signals import Signal
 from ..cleaning.timeline import moment
 from ..config import Settings
-from ..tables import ExposureMonth, Headline, Row
+from ..tables import ExposureMonth, Headline
 from ..tables.forecasts import HEADLINE_HORIZON
 from ..wording import exposure as words
 from .confirmation import Published
@@ -46,25 +46,27 @@ class _Months:
         return self.months[index].item()
 
 
-def with_exposure(row: Headline, history: History, settings: Settings, published: Published | None = None) -> list[Row]:
+def with_exposure(
+    row: Headline, history: History, settings: Settings, published: Published | None = None
+) -> tuple[Headline, list[ExposureMonth]]:
     """The headline with its columns on exposure, and the rows of that table. A history with no failure has no trend."""
     if (name := settings.exposure) is None:
-        return [row]
+        return row, []
     timeline, row = history.timeline, replace(row, exposure=name, exposure_phase="unknown")
     if timeline.origin is None:
-        return [replace(row, exposure_reason=words.NO_DATES)]
+        return replace(row, exposure_reason=words.NO_DATES), []
     if (signal := find_signal(history, name)) is None:
-        return [replace(row, exposure_reason=unmatched_signal(history, name).message)]
+        return replace(row, exposure_reason=unmatched_signal(history, name).message), []
     row = replace(row, exposure=signal.name, exposure_unit=words.unit_of(signal.name))
     if published is None or timeline.months is None:
-        return [replace(row, exposure_reason=words.NO_MONTHS if published else words.NO_REPORTS)]
+        return replace(row, exposure_reason=words.NO_MONTHS if published else words.NO_REPORTS), []
 
     seen = steady = _Months.of(timeline, signal)
     if (thinned := published.stages.thinned) is not None:  # as the stages do, allow for a step in a rule
         steady = _Months.of(replace(timeline, times=thinned), signal)
     found = fit_exposure(steady.counts, steady.exposure, HEADLINE_HORIZON)
     doubted = found is not None and _is_in_doubt(found, steady, published)
-    return [_headline(row, signal.name, seen, found, doubted), *_month_rows(signal.name, seen, found)]
+    return _headline(row, signal.name, seen, found, doubted), _month_rows(signal.name, seen, found)
 
 
 def _is_in_doubt(found: ExposureFit, months: _Months, published: Published) -> bool:

@@ -10,6 +10,8 @@ from ..cleaning import History, Timeline
 from ..config import Project
 from ..errors import UsageError
 from ..tables import Findings, Row, SignalMonth
+from ..wording.breakdowns import where_to_look
+from .breakdowns import breakdown_rows
 from .closing import with_closing
 from .confirmation import published_trend
 from .curves import curve_rows
@@ -43,7 +45,7 @@ def _reliability_rows(history: History, project: Project) -> Iterator[Row]:
     triage = Triage.of(history, project)
     if (data := timeline.data) is None:
         row, closing = with_closing(empty_headline(history, flags), triage)
-        yield from (*with_exposure(row, history, project), *closing, *flags)
+        yield from (with_exposure(row, history, project)[0], *closing, *flags)
         return
     settled = triage.settled()
     try:
@@ -57,8 +59,10 @@ def _reliability_rows(history: History, project: Project) -> Iterator[Row]:
     ahead = forecast_ahead(timeline, latest.stages.staged)
 
     row, closing = with_closing(headline(replace(latest, timeline=timeline), published, ahead, flags), triage)
-    yield from with_exposure(row, history, project, published)
-    yield from closing
+    row, exposure = with_exposure(row, history, project, published)
+    slices = list(breakdown_rows(history, row, flags))
+    yield replace(row, where_to_look=where_to_look(Findings.of(project.name, slices, {})))
+    yield from (*closing, *exposure, *slices)
     yield from evidence_rows(published.evidence)
     yield from flags
     yield from stage_rows(timeline, stages)

@@ -26,10 +26,14 @@ def stem(word: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", letters))).removesuffix("s")
 
 
+def without_emoji(text: str) -> str:
+    return _EMOJI.sub(" ", text)
+
+
 @lru_cache(maxsize=16_384)
 def meaning(value: str) -> tuple[str | None, str]:
     """The field that the value's scope names, if it has one, and the stem of the rest."""
-    text = _EMOJI.sub(" ", value.strip().casefold())
+    text = without_emoji(value.strip().casefold())
     if not stem(text):
         return None, stem(value)
     if scope := _SCOPE.match(text):

@@ -5,8 +5,9 @@ import math
 from collections.abc import Sequence
 from datetime import datetime
 
-from ..tables import FieldValue, Findings, FitRow, Flag, ForecastRow, Headline, StageRow
+from ..tables import ClosingFlag, FieldValue, Findings, FitRow, Flag, ForecastRow, Headline, StageRow
 from ..tables.forecasts import HEADLINE_HORIZON, HORIZONS, REACH
+from ..wording.closing import closing_summary
 from ..wording.figures import assignments, counted, figure, tally
 from ..wording.flags import describe_flag, describe_values
 from ..wording.headlines import SIGNALS_HELP, headline_cells, turn_chances
@@ -37,7 +38,21 @@ def print_findings(findings: Findings, read: str) -> None:
     say(f"Turning point  {cells['Turning point']}")
     if chances := turn_chances(headline):
         say(f"Chance of turn {chances}")
-    say(" ".join(filter(None, [headline.reason, headline.evidence, SIGNALS_HELP * (headline.judged in UNTOLD)])))
+    say(
+        " ".join(
+            filter(
+                None,
+                [
+                    headline.reason,
+                    headline.evidence,
+                    headline.where_to_look,
+                    SIGNALS_HELP * (headline.judged in UNTOLD),
+                ],
+            )
+        )
+    )
+    if headline.open_bugs is not None:
+        say(closing_summary(headline, findings.rows(ClosingFlag)) or "")
     _print_flags(findings.rows(Flag))
     say()
     if forecasts := findings.rows(ForecastRow):

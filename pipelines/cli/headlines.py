@@ -22,8 +22,8 @@ def print_headlines(rows: Sequence[Headline], lake: Lake, *, with_date: bool = F
     if undated := [row.project for row in rows if row.unit and row.observed_until is None]:
         say(f"No dates, so times are in the series' own unit: {', '.join(undated)}.")
     for row in rows:
-        if row.evidence:
-            say(f"{row.project}: {row.evidence}")
+        if found := " ".join(filter(None, [row.evidence, row.where_to_look])):
+            say(f"{row.project}: {found}")
     if any(row.judged in UNTOLD for row in rows):
         say(SIGNALS_HELP)
     flags = lake.rows_by_project(Flag, pc.field("affects_mtbf"))

@@ -29,6 +29,7 @@ from .charts import SPARK_PERIODS, chart_data, sparkline
 from .evidence import comparison
 from .exposure import exposure_data
 from .slugs import slug
+from .where import release_data, where
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def _source(name: str) -> str:
 
 
 def _project_script() -> str:
-    charts = ("charts.js", "exposure.js", "closing.js")
+    charts = ("charts.js", "exposure.js", "closing.js", "releases.js")
     parts = "\n".join(_source(name) for name in ("formats.js", "marks.js", *charts, "project.js"))
     return f'(() => {{\n"use strict";\n{parts}}})();\n'
 
@@ -124,7 +125,8 @@ def project_page(overview: Overview, *, alone: bool = False, notes: Sequence[str
         linked=not alone,
         p=overview,
         sentence=sentence(overview),
-        data=chart_data(overview) | exposure_data(overview.findings),
+        data=chart_data(overview) | exposure_data(overview.findings) | release_data(overview.findings),
+        where=where(overview.findings),
         compared=comparison(overview),
         forecasts=sections.forecasts(overview),
         stages=sections.stages(overview),

@@ -9,7 +9,8 @@ from uuid import NAMESPACE_OID, uuid5
 import pyarrow.compute as pc
 
 from ..alerts.conditions import Watch
-from ..tables import Alert, ForecastRow, UntriagedReport
+from ..alerts.releases import release_alerts
+from ..tables import Alert, ForecastRow, ReleaseLine, UntriagedReport
 from .jobs import Job
 
 _NO_BEARING_ON_COUNTS = {
@@ -23,7 +24,7 @@ _NO_BEARING_ON_COUNTS = {
 }
 
 
-def new_alerts(job: Job, watch: Watch, forecasts: Sequence[ForecastRow]) -> list[Alert]:
+def new_alerts(job: Job, watch: Watch, forecasts: Sequence[ForecastRow], lines: Sequence[ReleaseLine]) -> list[Alert]:
     """The rows that this job adds to `alerts`. Updates `watch`."""
     project, run = job.project, job.run
     if job.error or job.headline is None:
@@ -31,6 +32,7 @@ def new_alerts(job: Job, watch: Watch, forecasts: Sequence[ForecastRow]) -> list
     else:
         watch.settings_are(project.model_dump_json(exclude=_NO_BEARING_ON_COUNTS, exclude_defaults=True))
         alerts = watch.after_success(project.alerts, job.headline, forecasts, partial(_count, job))
+        alerts += release_alerts(watch, lines)
     return [
         replace(
             alert,

@@ -14,7 +14,7 @@ from ..lake import Ledger, history
 from ..lake.bundles import DamagedError
 from ..lake.projects import RESULTS, ProjectState
 from ..lake.recovery import published_results
-from ..tables import Alert, ForecastRow, Headline, Row, RunRow
+from ..tables import Alert, ForecastRow, Headline, ReleaseLine, Row, RunRow
 from .alerting import new_alerts
 from .jobs import Entry, Job
 from .plan import Plan
@@ -41,7 +41,8 @@ def record(job: Job, fresh: Mapping[str, pa.Table] | None) -> None:
         rows[rows.index(headline)] = job.headline
     watch = Watch.model_validate(job.state.watch)
     if not job.is_backfill:
-        rows += new_alerts(job, watch, [row for row in rows if isinstance(row, ForecastRow)])
+        lines = ReleaseLine.from_arrow(figures[ReleaseLine.table]) if ReleaseLine.table in figures else []
+        rows += new_alerts(job, watch, [row for row in rows if isinstance(row, ForecastRow)], lines)
     job.entry = Entry(rows, watch.model_dump(mode="json", exclude_defaults=True))
 
 

@@ -8,6 +8,7 @@ from .fits import FitRow, Headline, StageRow
 from .evidence import EvidenceRow
 from .signals import Release, SignalMonth
 from .exposure import ExposureMonth
+from .breakdowns import BreakdownRow, ReleaseLine, ReleasePoint
 from .forecasts import Backtest, ForecastRow, ForecastStep
 from .backlog import BacklogForecastRow, BacklogMonth, ClosedShare, ClosingFlag, UntriagedReport
 from .quality import FieldValue, Flag

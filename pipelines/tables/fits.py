@@ -83,6 +83,7 @@ class Headline(Row, table="mtbf", storage="dated"):
     expected_thrown_out: float | None = column(
         "How many counted reports triage is expected to throw out. The MTBF, phase and forecasts allow for them."
     )
+    where_to_look: str | None = column("The release, component or severity that stands out, in words; null if none.")
 
     @property
     def warning_kinds(self) -> list[str]:

@@ -36,7 +36,10 @@ class Alert(Row, table="alerts", storage="log"):
     id: str = column("Unique; also the id of its Prefect event and webhook message.")
     raised_at: datetime = column("When the run that raised it began.")
     as_of: date = column(AS_OF)
-    kind: str = column("`phase-changed`, `above-forecast`, `mtbf-low`, `stale`, or `run-failed`, which has no project.")
+    kind: str = column(
+        "`phase-changed`, `verdict-changed`, `above-forecast`, `mtbf-low`, `release-worse`, `stale`, or `run-failed`, "
+        "which has no project."
+    )
     message: str = column("What happened, in words.")
     value: float | None = column("The reports seen, the MTBF, or the days of failed runs.")
     threshold: float | None = column("The bound that `value` passed.")

@@ -16,7 +16,7 @@ def stale(since: date, error: str) -> str:
 
 def phase_changed(before: str | None, headline: Headline) -> str:
     news = f"The verdict is now {headline.judged}, as the phase changed from {before} to {headline.phase}."
-    return " ".join(filter(None, [news, headline.evidence, headline.reason]))
+    return " ".join(filter(None, [news, headline.evidence, headline.reason, headline.where_to_look]))
 
 
 def verdict_changed(before: str | None, headline: Headline) -> str:

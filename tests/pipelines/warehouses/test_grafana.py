@@ -54,7 +54,10 @@ def test_every_query_returns_what_its_panel_draws(desk, database):
                 assert isinstance(times[0], datetime)
                 assert times == sorted(set(times))
         assert {override["matcher"]["options"] for override in panel["fieldConfig"]["overrides"]} <= columns
-    assert {row["Project"]: row["Verdict"] for row in shown["Portfolio"]} == {PROJECT: "improving", "undated": "unknown"}
+    assert {row["Project"]: row["Verdict"] for row in shown["Portfolio"]} == {
+        PROJECT: "improving",
+        "undated": "unknown",
+    }
     assert shown["Forecast MTBF history"][0]["Forecast MTBF"] == desk.rows("mtbf", PROJECT)[0]["mtbf_days"] > 0
     staged = [row["instantaneous_mtbf_days"] for row in desk.rows("mtbf_curve", PROJECT) if row["model"] == "staged"]
     charted = [row["Instantaneous MTBF"] for row in shown["Instantaneous MTBF by failure number"]]
