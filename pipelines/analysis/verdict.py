@@ -10,10 +10,9 @@ from bugtide.reliability.artefacts.conclusion import Conclusion
 from bugtide.reliability.months import month_edges, to_day
 from bugtide.reliability.periods import Periods
 from bugtide.reliability.stages.result import course_of
-from bugtide.reliability.verdict.evidence import VERDICTS, Evidence, weigh
+from bugtide.reliability.verdict.evidence import FEATURE_REQUESTS, VERDICTS, Evidence, weigh
 
 from ..cleaning import Signal, Timeline
-from ..cleaning.signals import FEATURE_REQUESTS
 from ..cleaning.timeline import moment
 from ..tables import EvidenceRow
 
@@ -23,7 +22,7 @@ LONGEST_MONTH = 31
 def evidence_of(timeline: Timeline, signals: Sequence[Signal], stages: AdjustedStages, found: Conclusion) -> Evidence:
     """Only whole months are compared, so the evidence does not move from one night to the next."""
     claim, _, untold = VERDICTS[found.phase]
-    if timeline.origin is None:  # it is measured in its own running time
+    if (origin := timeline.origin) is None:  # it is measured in its own running time
         return Evidence(claim)
     stage = course_of(stages.staged).trend_start
     if stages.thinned is not None:
@@ -31,7 +30,7 @@ def evidence_of(timeline: Timeline, signals: Sequence[Signal], stages: AdjustedS
     if claim == untold or stage is None or (months := _months(timeline)) is None:
         return Evidence(untold)
     whole = timeline.is_complete(months)
-    dates = (moment(timeline.origin).astype("M8[M]") + np.arange(len(months)))[whole]
+    dates = (moment(origin).astype("M8[M]") + np.arange(len(months)))[whole]
     # Where the marking of enhancements began or ceased, their number says nothing of use.
     marked_evenly = all(step.reason != "enhancement" for step in stages.steps)
     series = {one.name: one.at(dates) for one in signals if marked_evenly or one.name != FEATURE_REQUESTS}

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from bugtide.connectors import Series, SourceSettings
 from bugtide.connectors.signals.months import FEWEST_EVENTS
+from bugtide.reliability.verdict.evidence import FEATURE_REQUESTS
 
 from ..config import Settings
 from ..errors import BugtideError, UsageError
@@ -18,7 +19,7 @@ from .copies import Source, find_reports, seconds
 from .joining import SignalSnapshot, joined_releases, joined_signals
 from .repeats import count_once
 from .rules import CLOCK_SLACK, EARLIEST, Mask, day_end, day_start, exclusion_reasons, in_scope, possible_dates
-from .signals import FEATURE_REQUESTS, Signal
+from .signals import Signal
 from .timeline import NO_UNIT, Moments, Timeline, moment
 
 

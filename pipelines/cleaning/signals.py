@@ -5,9 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-#: The signal that counts the reports which are left out as enhancements.
-FEATURE_REQUESTS = "feature_requests"
-
 
 @dataclass(frozen=True, eq=False)
 class Signal:

@@ -60,7 +60,9 @@ def comparison(overview: Overview) -> Comparison | None:
     began = overview.trend_start.start if rows and overview.trend_start else None
     trend = began and round(WIDTH * int((np.datetime64(f"{began:%Y-%m}") - first).astype(int)) / size, 1)
     lines = [_line(name, values, rows.get(name, EvidenceRow())) for name, values in series.items()]
-    return Comparison(*(phrases.month(day, short=True) for day in (stages[0].start, overview.until)), trend, lines)
+    return Comparison(
+        phrases.month(stages[0].start, short=True), phrases.month(overview.until, short=True), trend, lines
+    )
 
 
 def _line(name: str | None, values: np.ndarray, row: EvidenceRow) -> Line:

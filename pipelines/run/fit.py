@@ -1,5 +1,7 @@
 """Step 3: analyse a project's history, and prepare what the run adds to the lake's history."""
 
+from collections.abc import Sequence
+
 from ..analysis import analyse
 from ..lake.projects import Saved
 from ..tables import TABLES
@@ -9,7 +11,12 @@ from .jobs import Job
 from .ledger import record
 
 
-def fit(job: Job) -> None:
+def fit(jobs: Sequence[Job]) -> None:
+    for job in jobs:
+        _fit(job)
+
+
+def _fit(job: Job) -> None:
     tables = None
     with job.attempt("fit"):
         backfill = job.is_backfill

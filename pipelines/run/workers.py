@@ -25,7 +25,7 @@ STEPS: dict[str, Callable[[Job], None]] = {
     "reconcile": reconcile,
     "signals": sync_signals,
     "clean": clean,
-    "fit": fit,
+    "fit": lambda job: fit([job]),
 }
 TITLES = {
     "sync": "Syncing",

@@ -51,7 +51,7 @@ def movement(row: EvidenceRow) -> str | None:
     if before is None or after is None:
         return None
     if not before or not after:
-        return "rose from none" if after else "stopped" if before else "stayed at zero"
+        return "rose from next to none" if after else "stopped" if before else "stayed at zero"
     if row.signal and 1 / STEADY < after / before < STEADY:
         return "held steady"
     if after >= 3 * before:

@@ -28,10 +28,12 @@ SEARCHED = 1.25
 EXPLAINING_SHARE, FORBIDDING_SHARE = 0.5, 0.6
 #: However much further the reports went, a signal that doubled or halved forbids a claim, and a threefold one explains.
 FORBIDDING, DECISIVE = math.log(2), math.log(3)
-#: Use has clearly grown if it did so by half.
+#: A signal has clearly grown if it did so by half.
 GROWTH = math.log(1.5)
 #: Any other signal measures use.
 DEVELOPMENT = ("commits", "authors")
+#: The signal that counts the reports which are left out as enhancements.
+FEATURE_REQUESTS = "feature_requests"
 #: A signal whose shift has a larger error than this, and does not stand out from it, has no say.
 VAGUE = 0.5
 #: A signal must be known in this share of the months, and in one of the last six.
@@ -79,18 +81,23 @@ def weigh(phase: Phase, counts: Floats, signals: Mapping[str, Floats], first: in
         margin = LEAST_DEVIATIONS * scale * reports.error if known.sum() >= LEAST_SPAN else math.inf
         bearing = "explains" if stopped else _bearing(sign * reports.size, margin, sign * shift.size, shift.error)
         weighed.append(Weighed(name, bearing, shift))
-    if sign < 0 and _only_matured(weighed):
-        weighed = [replace(one, bearing="inconclusive") if one.name == "commits" else one for one in weighed]
+    if sign < 0 and _is_contradicted(weighed):
+        weighed = [replace(one, bearing="inconclusive") if one.bearing == "explains" else one for one in weighed]
     bearings = {one.bearing for one in weighed} - {"too-noisy", "too-short"}
     verdict = explained if "explains" in bearings else claim if bearings == {"does-not-explain"} else untold
     return Evidence(verdict, whole, tuple(weighed), float(ndtr(-sign * whole.size / whole.error / scale)))
 
 
-def _only_matured(weighed: Sequence[Weighed]) -> bool:
-    """Commits also fall as a project matures. Where they alone fell, and use clearly grew, it is not fading."""
-    shifts = (one.shift for one in weighed if one.name not in DEVELOPMENT)
-    grew = any(shift and shift.size > max(LEAST_DEVIATIONS * shift.error, GROWTH) for shift in shifts)
-    return grew and [one.name for one in weighed if one.bearing == "explains"] == ["commits"]
+def _is_contradicted(weighed: Sequence[Weighed]) -> bool:
+    """Commits also fall as a project matures, and feature requests when they move elsewhere.
+
+    So where one of them alone fell, while use or (for feature requests) anything clearly grew, nothing need be fading.
+    """
+    explaining = [one.name for one in weighed if one.bearing == "explains"]
+    grown = {
+        one.name for one in weighed if one.shift and one.shift.size > max(LEAST_DEVIATIONS * one.shift.error, GROWTH)
+    }
+    return bool(grown - set(DEVELOPMENT) if explaining == ["commits"] else grown and explaining == [FEATURE_REQUESTS])
 
 
 def _bearing(reports: float, margin: float, signal: float, error: float) -> Bearing:

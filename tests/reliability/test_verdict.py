@@ -28,6 +28,7 @@ def counts(rate, seed=0):
         (FALL**3, {"commits": FALL**1.2}, "fading"),  # retired, although its reports fell further still
         (FALL**2, {"commits": FALL**0.75}, "quieter"),  # a signal that more than halved forbids a claim
         (FALL, {"commits": FALL, "authors": 1, "stars": 1 / FALL}, "quieter"),  # it may only have matured
+        (FALL, {"feature_requests": FALL, "authors": 1 / FALL}, "quieter"),  # or only have left its tracker
         (FALL, {}, "quieter"),
         (1 / FALL, {"stars": 1}, "worsening"),
         (1 / FALL, {"stars": 1, "authors": 1 / FALL}, "growing"),
