@@ -7,33 +7,43 @@ That keeps the mean and covariance exactly. But it blurs whether a spike was an 
 after one the filter is less sure of the level than an exact filter would be.
 """
 
+import statistics
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, gammaln
+from scipy.special import gammaln
 
 from ..data import Floats
 from . import dynamics as model
-from .kalman import Gaussian, collapse, predict, project, update
+from .kalman import Gaussian, predict, project, update
 
 MOST_PERIODS = 72  # six years of months; earlier periods hardly move the result
 FIRST_PERIODS = 5  # the level starts at the median of so many, which a bulk import among them does not move
 FIRST_LEVEL_VARIANCE = 2.0  # a vague start: the level may be off by a factor of four
 NEWTON_STEPS = 2  # few are needed, as the search for the mode starts close to it
 LONGEST_NEWTON_STEP = 1.5  # in the log rate; where the likelihood is nearly flat, a full step would overshoot
+BATCH = 8  # series filtered side by side: enough to spread the cost of NumPy's calls, and few enough for the cache
 
 LEVEL, SLOPE = 0, 1  # the state is the level, the slope and the autoregressive term, in that order
 Z = np.array([1.0, 0.0, 1.0])  # the log rate is the level plus the autoregressive term
 #: The variances that scale the three noises, as a diagonal matrix for each setting.
 NOISE = np.eye(3)[..., None] * np.array([model.LEVEL_SD, model.SLOPE_SD * model.TRENDING, model.AR_SD]) ** 2
 
-# These have the events on the first axis and the settings on the last, in full, as broadcasting slows the filter.
-_EACH = np.ones((model.EVENT_PROBABILITY.size, model.DISPERSION.size))
-EVENT_H = _EACH * model.OUTLIER_VARIANCE[:, None]
-EVENT_Q = np.einsum("es,e,ij->eijs", _EACH, model.SHIFT_VARIANCE, np.diag([1.0, 0.0, 0.0]), order="C")
-LOG_PRIOR = _EACH * np.log(model.EVENT_PROBABILITY)[:, None]
-#: The size of the negative binomial in a period of length 1. Its log odds are the log rate minus the log of this.
-SIZE = _EACH / model.DISPERSION**2
+SETTINGS = model.DISPERSION.size
+
+
+class Series(NamedTuple):
+    """Counts by period. The periods' `lengths` are 1 on average.
+
+    The rate is per unit of `use`, which is the length unless use is measured. A period in which it is 0 must have no
+    count, and only lets time pass.
+    """
+
+    counts: Floats
+    lengths: Floats
+    use: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,57 +56,106 @@ class State:
 
 
 def current_state(counts: Floats, lengths: Floats, tuning: model.Tuning, use: Floats | None = None) -> State:
-    """`lengths` are those of the periods, which are 1 on average.
+    return current_states([Series(counts, lengths, lengths if use is None else use)], tuning)[0]
 
-    With `use`, the rate is per unit of it. A period in which it is 0 must have no count, and only lets time pass.
-    """
-    counts, lengths = counts[-MOST_PERIODS:], lengths[-MOST_PERIODS:]
-    use = lengths if use is None else use[-MOST_PERIODS:]
-    T, noise_shares = _transitions(lengths)
-    usual = np.outer([0.0, tuning.usual_slope, 0.0], model.TRENDING)
+
+def current_states(series: Sequence[Series], tuning: model.Tuning) -> list[State]:
+    """The state of each series. Not a bit of it depends on the other series."""
+    recent = [Series(*(part[-MOST_PERIODS:] for part in each)) for each in series]
+    order = sorted(range(len(recent)), key=lambda i: recent[i].counts.size)
+    states: dict[int, State] = {}
+    for first in range(0, len(order), BATCH):
+        batch = order[first : first + BATCH]
+        states.update(zip(batch, _filter([recent[i] for i in batch], tuning), strict=True))
+    return [states[i] for i in range(len(recent))]
+
+
+def _filter(batch: Sequence[Series], tuning: model.Tuning) -> list[State]:
+    """There is a filter for each series and setting, along the last axis. The events are on the first."""
+    counts, lengths, use = (_aligned(parts) for parts in zip(*batch, strict=True))
+    dt = _aligned([np.append(0, (each.lengths[1:] + each.lengths[:-1]) / 2) for each in batch])
+    T, noise_shares = _transitions(dt)
+    used = use > 0
+    lengths, use = np.where(used, lengths, 1.0), np.where(used, use, 1.0)
+    log_use = np.log(use / lengths)
+
+    noise = np.tile(NOISE, len(batch))
+    usual = np.tile(np.outer([0.0, tuning.usual_slope, 0.0], model.TRENDING), len(batch))
+    # The size of the negative binomial in a period of length 1. Its log odds are the log rate minus the log of this.
+    size = np.tile(model.DISPERSION**-2, len(batch))
+    log_size, log_evidence = np.log(size), np.zeros(size.size)
+    # A shift adds to the variance of the level, and so to M. Both it and an outlier add to that of the log rate.
+    event_M = np.outer(model.SHIFT_VARIANCE, np.eye(3)[LEVEL])[..., None]
+    event_variance = (model.SHIFT_VARIANCE + model.OUTLIER_VARIANCE)[:, None]
+    log_prior = np.log(model.EVENT_PROBABILITY)[:, None]
+
     # The level starts vague, and the slope and the autoregressive term with their stationary distributions.
-    state = Gaussian(usual.copy(), NOISE.copy())
-    state.mean[LEVEL] = np.median(np.log((counts[use > 0] + 0.5) / use[use > 0])[:FIRST_PERIODS])
+    state = Gaussian(usual.copy(), noise.copy())
+    state.mean[LEVEL] = np.repeat([_first_level(each) for each in batch], SETTINGS)
     state.covariance[LEVEL, LEVEL] = FIRST_LEVEL_VARIANCE
-    log_evidence, log_size = np.zeros(model.DISPERSION.size), np.log(SIZE)
 
-    for t, (count, length, used) in enumerate(zip(counts.tolist(), lengths.tolist(), use.tolist(), strict=True)):
+    by_period = np.stack([counts, lengths, log_use, 1 - T[..., SLOPE, SLOPE], *noise_shares], axis=1)
+    for t, all_used in enumerate(used.all(axis=1).tolist()):
+        now = by_period[t].repeat(SETTINGS, axis=1)
+        count, length, offset, reversion = now[:4]
         # Predict, and then update under each event.
-        a, P = predict(state, T[t], c=usual * (1 - T[t, SLOPE, SLOPE]), Q=NOISE * noise_shares[t])
-        if not used:
-            state, log_evidence = Gaussian(a, P), tuning.memory * log_evidence
-            continue
-        by_event = Gaussian(a, P + EVENT_Q)
-        log_rate, variance, M = project(by_event, Z)
-        if used != length:
-            log_rate = log_rate + np.log(used / length)
-        v, F, loglik = gaussian_approximation(count, SIZE * length, log_rate - log_size, variance + EVENT_H)
+        before = predict(state, T[t], c=usual * reversion, Q=noise * now[4:])
+        log_rate, variance, M = project(before, Z)
+        log_odds = log_rate + offset - log_size
+        v, F, loglik = gaussian_approximation(count, size * length, log_odds, variance + event_variance)
         # By Bayes's rule, joint / total is each event's probability given the count.
-        log_joint = LOG_PRIOR + loglik
+        log_joint = log_prior + loglik
         peak = np.maximum.reduce(log_joint)
         joint = np.exp(log_joint - peak)
         total = np.add.reduce(joint)
-        state = collapse(update(by_event, M, v, F), joint / total)
-        log_evidence = tuning.memory * log_evidence + peak + np.log(total)
+        events, evidence = joint / total, peak + np.log(total)
+        if not all_used:  # with no weight on any event, the prediction stands
+            seen = used[t].repeat(SETTINGS)
+            events, evidence = events * seen, evidence * seen
+        state = update(before, M + event_M, v, F, events)
+        state.covariance[LEVEL, LEVEL] += np.einsum("e,ef->f", model.SHIFT_VARIANCE, events)
+        log_evidence = tuning.memory * log_evidence + evidence
 
-    # The likelihood's binomial coefficient does not depend on the state, so it is left out of the loop.
-    sizes = lengths[:, None] / np.square(model.DISPERSIONS)
-    coefficients = tuning.memory ** np.arange(counts.size)[::-1] @ (gammaln(counts[:, None] + sizes) - gammaln(sizes))
-    log_evidence += coefficients[np.searchsorted(model.DISPERSIONS, model.DISPERSION)]
+    parts = (np.split(part, len(batch), axis=-1) for part in (log_evidence, *state))
+    return [
+        State(_weights(own, each, tuning), a.T.copy(), P.T.copy())
+        for each, own, a, P in zip(batch, *parts, strict=True)
+    ]
+
+
+def _aligned(columns: Sequence[Floats]) -> Floats:
+    """The columns side by side, ending together. The shorter start with zeros: periods of no length and no use."""
+    table = np.zeros((max(column.size for column in columns), len(columns)))
+    for i, column in enumerate(columns):
+        table[-column.size :, i] = column
+    return table
+
+
+def _first_level(series: Series) -> float:
+    used = np.flatnonzero(series.use)[:FIRST_PERIODS]
+    return statistics.median(np.log((series.counts[used] + 0.5) / series.use[used]).tolist())
+
+
+def _weights(log_evidence: Floats, series: Series, tuning: model.Tuning) -> Floats:
+    """The likelihood's binomial coefficient does not depend on the state, so it is only added here."""
+    busy = np.flatnonzero(series.counts)  # for a count of 0 it is 1
+    sizes = series.lengths[busy, None] / np.square(model.DISPERSIONS)
+    ages = series.counts.size - 1 - busy
+    coefficients = tuning.memory**ages @ (gammaln(series.counts[busy, None] + sizes) - gammaln(sizes))
+    log_evidence = log_evidence + coefficients[np.searchsorted(model.DISPERSIONS, model.DISPERSION)]
     weights = np.exp(log_evidence - log_evidence.max())
-    return State(weights / weights.sum(), state.mean.T, state.covariance.T)
+    return weights / weights.sum()
 
 
-def _transitions(lengths: Floats) -> tuple[Floats, Floats]:
-    """T for the step to the middle of each period from that of the last, and the factors that turn `NOISE` into Q."""
-    dt = np.append(0, (lengths[1:] + lengths[:-1]) / 2)
-    damping, ar = model.SLOPE_DAMPING**dt, model.AR_COEFFICIENT**dt
+def _transitions(dt: Floats) -> tuple[Floats, list[Floats]]:
+    """T for steps of `dt`, from the middle of one period to that of the next, and the factors that turn `NOISE` to Q."""
+    damping, ar = np.exp(dt * np.log(model.SLOPE_DAMPING)), np.exp(dt * np.log(model.AR_COEFFICIENT))
     zero, one = np.zeros_like(dt), np.ones_like(dt)
     T = np.array([[one, dt, zero], [zero, damping, zero], [zero, zero, ar]])
-    return T.transpose(2, 0, 1).copy(), np.column_stack([dt, 1 - damping**2, 1 - ar**2])[..., None, None]
+    return T.transpose(2, 3, 0, 1).copy(), [dt, 1 - damping**2, 1 - ar**2]
 
 
-def gaussian_approximation(count: float, size: Floats, mean: Floats, variance: Floats) -> tuple[Floats, Floats, Floats]:
+def gaussian_approximation(count: Floats, size: Floats, mean: Floats, variance: Floats) -> tuple[Floats, ...]:
     """Laplace's approximation to a negative-binomial count whose log odds θ are N(`mean`, `variance`) beforehand.
 
     Returns v and F for the Kalman update, and the log-likelihood of the count. Given θ, that is
@@ -108,10 +167,10 @@ def gaussian_approximation(count: float, size: Floats, mean: Floats, variance: F
     information = seen / (1 + odds)
     mode = (precision * mean + information * np.log(odds)) / (precision + information)
     for _ in range(NEWTON_STEPS):
-        p = expit(mode)
+        p = np.reciprocal(1 + np.exp(-mode))
         expected = trials * p
         step = (count - expected - (mode - mean) * precision) / (expected - expected * p + precision)
-        mode += np.minimum(np.maximum(step, -LONGEST_NEWTON_STEP), LONGEST_NEWTON_STEP)
+        mode += step.clip(-LONGEST_NEWTON_STEP, LONGEST_NEWTON_STEP)
 
     odds = np.exp(mode)
     q = np.reciprocal(1 + odds)

@@ -3,7 +3,7 @@
     observation   y = Z α + ε,          ε ~ N(0, H)
     transition    α ← T α + c + η,      η ~ N(0, Q)
 
-Many filters run side by side, along the last axis of each array. They share T and Z.
+Many filters run side by side, along the last axis of each array. They share Z, and each run of neighbours shares a T.
 The observation y is a single number, so Z is a vector and F needs no inverting.
 """
 
@@ -15,17 +15,23 @@ from ..data import Floats
 
 
 class Gaussian(NamedTuple):
-    """The state's mean a, of shape (..., states, filters), and its covariance P, with one more axis of states."""
+    """The state's mean a, of shape (states, filters), and its covariance P, with one more axis of states."""
 
     mean: Floats
     covariance: Floats
 
 
 def predict(state: Gaussian, T: Floats, c: Floats, Q: Floats) -> Gaussian:
-    """The state one step on: a ← T a + c, and P ← T P T′ + Q."""
+    """The state one step on: a ← T a + c, and P ← T P T′ + Q. `T` has a matrix for each equal run of the filters."""
     a, P = state
-    TP = T.dot(P.reshape(len(T), -1)).reshape(P.shape)
-    return Gaussian(T.dot(a) + c, T @ TP + Q)  # `@` acts on the second axis, and so multiplies by T′ on the right
+    return Gaussian(_times(T, a) + c, _times(T, _times(T, P).swapaxes(0, 1)) + Q)
+
+
+def _times(T: Floats, x: Floats) -> Floats:
+    """T times the last axis of states in x."""
+    runs, product = (*x.shape[:-1], len(T), -1), np.empty(x.shape)
+    np.matmul(T, x.reshape(runs).swapaxes(-2, -3), out=product.reshape(runs).swapaxes(-2, -3))
+    return product
 
 
 def project(state: Gaussian, Z: Floats) -> tuple[Floats, Floats, Floats]:
@@ -34,20 +40,16 @@ def project(state: Gaussian, Z: Floats) -> tuple[Floats, Floats, Floats]:
     return Z @ state.mean, Z @ M, M
 
 
-def update(state: Gaussian, M: Floats, v: Floats, F: Floats) -> Gaussian:
-    """The state given an observation, from its prediction error v = y − Z a and that error's variance F = Z P Z′ + H.
+def update(state: Gaussian, M: Floats, v: Floats, F: Floats, weights: Floats) -> Gaussian:
+    """The state given an observation that came about in one of several ways, whose probabilities are `weights`.
 
-    With the gain K = M / F, a ← a + K v and P ← P − K M′.
+    Each way, along the first axis, has its own M, prediction error v = y − Z a, and variance F = Z P Z′ + H of that
+    error. Alone, it would give a ← a + M v / F and P ← P − M M′ / F. The mixture's mean moves by the average step
+    d = E[M v / F], and its covariance also gains the variance of the steps: P ← P + E[M (v² / F² − 1 / F) M′] − d d′.
     """
     a, P = state
-    K = M / F[..., None, :]
-    return Gaussian(a + K * v[..., None, :], P - K[..., :, None, :] * M[..., None, :, :])
-
-
-def collapse(states: Gaussian, weights: Floats) -> Gaussian:
-    """The Gaussian with the mean and covariance of a mixture, whose components lie along the first axis."""
-    mean = np.einsum("kf,kif->if", weights, states.mean)
-    offsets = states.mean - mean
-    within = np.einsum("kf,kijf->ijf", weights, states.covariance)
-    between = np.einsum("kif,kjf->ijf", weights[:, None] * offsets, offsets)
-    return Gaussian(mean, within + between)
+    precision = np.reciprocal(F)
+    u = v * precision
+    d = np.einsum("kf,kif->if", weights * u, M)
+    change = np.einsum("kif,kjf->ijf", (weights * (u * u - precision))[:, None] * M, M)
+    return Gaussian(a + d, P + change - d[:, None] * d)

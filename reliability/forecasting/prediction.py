@@ -11,7 +11,7 @@ from ..periods import to_periods
 from ..stages import StagedFit, fit_stages
 from ..units import Time, Times
 from .dynamics import Tuning
-from .filtering import current_state
+from .filtering import Series, current_states
 from .paths import draw_paths
 from .result import Forecast, checked_horizon
 
@@ -67,17 +67,25 @@ def forecast(
     check_type(staged, StagedFit, "staged", "fit_stages")
     if not all(np.array_equal(getattr(staged.data, part.name), getattr(data, part.name)) for part in fields(data)):
         raise ValueError("staged was fitted to other data; pass fit_stages(data), or leave it out")
-    periods, tuning = to_periods(data), Tuning()
-    period = data.end / len(periods)
-    state = current_state(periods.counts, periods.lengths, tuning)
-    return Forecast(data, 0.0, ahead, draw_paths(state, stage_slope(staged, period), period, tuning))
+    return forecast_many([(data, ahead, stage_slope(staged))])[0]
 
 
-def stage_slope(staged: StagedFit, period: float) -> float:
+def forecast_many(requests: Sequence[tuple[Failures, float, float]]) -> list[Forecast]:
+    """A forecast for each history, horizon and `stage_slope`. Each is just as it would be alone, but costs less."""
+    tuning, periods = Tuning(), [to_periods(data) for data, _, _ in requests]
+    states = current_states([Series(own.counts, own.lengths, own.lengths) for own in periods], tuning)
+    return [
+        Forecast(data, 0.0, horizon, draw_paths(state, slope, data.end / len(own), tuning))
+        for (data, horizon, slope), own, state in zip(requests, periods, states, strict=True)
+    ]
+
+
+def stage_slope(staged: StagedFit) -> float:
     """The change in the last stage's log rate over the next period."""
     last = staged.stages[-1]
     if last.fit is None:
         return 0.0
+    period = staged.data.end / len(to_periods(staged.data))
     now, later = np.asarray(last.fit.intensity(last.end - last.start + np.array([0, period])))
     if not (0 < now < np.inf and 0 < later < np.inf):
         return 0.0

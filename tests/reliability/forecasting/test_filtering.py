@@ -4,8 +4,14 @@ from scipy import stats
 from scipy.linalg import block_diag
 
 from bugtide.reliability.forecasting import dynamics
-from bugtide.reliability.forecasting.filtering import current_state, gaussian_approximation
-from bugtide.reliability.forecasting.kalman import Gaussian, collapse, predict, project, update
+from bugtide.reliability.forecasting.filtering import (
+    BATCH,
+    Series,
+    current_state,
+    current_states,
+    gaussian_approximation,
+)
+from bugtide.reliability.forecasting.kalman import Gaussian, predict, project, update
 
 
 def covariances(rng, count):
@@ -22,10 +28,10 @@ def test_the_filter_gives_the_conditional_distribution_of_the_joint_gaussian(see
 
     state, loglik = Gaussian(a.T, P.T), 0
     for seen in y:
-        state = predict(state, T, c.T, Q.T)
+        state = predict(state, T[None], c.T, Q.T)
         signal, variance, M = project(state, Z)
         loglik += stats.norm.logpdf(seen, signal, np.sqrt(variance + H))
-        state = update(state, M, seen - signal, variance + H)
+        state = update(state, M[None], (seen - signal)[None], (variance + H)[None], np.ones((1, filters)))
 
     # The state at step t is the sum over s ≤ t of T^(t − s) times input s, where input 0 is the first state.
     to_states = [
@@ -42,13 +48,26 @@ def test_the_filter_gives_the_conditional_distribution_of_the_joint_gaussian(see
         assert loglik[f] == pytest.approx(stats.multivariate_normal.logpdf(y, to_y @ mean, of_y))
 
 
-def test_a_collapsed_mixture_has_the_moments_of_the_pooled_samples():
-    rng = np.random.default_rng(0)
-    groups = [rng.normal(centre, 1 + centre, (3, size)) for centre, size in ((0, 50), (1, 30), (4, 20))]
-    means, spreads = np.array([g.mean(axis=1) for g in groups]), np.array([np.cov(g, bias=True) for g in groups])
-    found = collapse(Gaussian(means[..., None], spreads[..., None]), np.array([[0.5], [0.3], [0.2]]))
-    assert found.mean[..., 0] == pytest.approx(np.hstack(groups).mean(axis=1))
-    assert found.covariance[..., 0] == pytest.approx(np.cov(np.hstack(groups), bias=True))
+def test_an_update_in_several_ways_has_the_moments_of_the_mixture_of_single_updates():
+    rng, weights = np.random.default_rng(0), np.array([[0.5], [0.3], [0.2]])
+    state = Gaussian(rng.normal(size=(3, 1)), covariances(rng, 1).T)
+    M, v, F = rng.normal(size=(3, 3, 1)), rng.normal(size=(3, 1)), rng.uniform(5, 9, (3, 1))
+    alone = [update(state, M[[k]], v[[k]], F[[k]], np.ones((1, 1))) for k in range(3)]
+    means, within = np.hstack([each.mean for each in alone]), np.dstack([each.covariance for each in alone])
+    found, shares = update(state, M, v, F, weights), weights[:, 0]
+    assert found.mean[:, 0] == pytest.approx(means @ shares)
+    assert found.covariance[..., 0] == pytest.approx(within @ shares + np.cov(means, aweights=shares, bias=True))
+
+
+def test_no_bit_of_a_state_depends_on_the_other_series_in_its_batch():
+    rng, series = np.random.default_rng(0), []
+    for size in [1, 2, 90, *rng.integers(3, 40, BATCH)]:
+        lengths = rng.uniform(0.5, 1.5, size)
+        use = lengths * np.append(1, rng.choice([0, 1, 3], size - 1)) if size % 2 else lengths
+        series.append(Series(rng.poisson(use * rng.lognormal(0, 3)).astype(float), lengths, use))
+    for each, together in zip(series, current_states(series, dynamics.Tuning()), strict=True):
+        (alone,) = current_states([each], dynamics.Tuning())
+        assert all(np.array_equal(vars(alone)[part], vars(together)[part]) for part in vars(alone))
 
 
 @pytest.mark.parametrize(
