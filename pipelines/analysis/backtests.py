@@ -6,9 +6,21 @@ from bugtide.reliability.forecasting.backtest import trials, windows
 
 from ..cleaning import Timeline
 from ..tables import Backtest
-from ..tables.forecasts import QUANTILES
+from ..tables.forecasts import HEADLINE_HORIZON, QUANTILES
 from .steps import past_steps, window
 from .triage import Triage
+
+NIGHTLY_ORIGINS = 2  # each refits every model; `bugtide backtest` takes them all
+#: A tracker with fewer reports has a handful in each window, and two such windows cannot tell forecasters apart.
+LEAST_FOR_NIGHTLY = 100
+
+
+def nightly_backtests(triage: Triage) -> list[Backtest]:
+    timeline = triage.history.timeline
+    if timeline.origin and timeline.n < LEAST_FOR_NIGHTLY:
+        return []
+    spans = backtest_windows(timeline, HEADLINE_HORIZON)[-NIGHTLY_ORIGINS:]
+    return [row for span in spans for row in backtest_rows(triage, span, HEADLINE_HORIZON)]
 
 
 def backtest_windows(timeline: Timeline, horizon: int) -> list[tuple[float, float]]:

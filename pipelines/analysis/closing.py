@@ -24,10 +24,15 @@ from .triage import Triage
 #: Greenwood's intervals are far too narrow for fewer bugs than the first, and a curve needs the second to have a shape.
 LEAST_FOR_INTERVALS, LEAST_FOR_CURVE = 5, 30
 CURVE_AGES = np.array([0, 1, 2, 4, 7, 10, 14, 21, 30, 45, 60, 75, *range(90, 361, 30)])
+_NOT_ALWAYS_KNOWN = (
+    *("recent_bugs", "backlog_growing", "open_bugs_year_before"),
+    *(name + end for name in ("median_days_to_close", "closed_within_90_days") for end in ("", "_low", "_high")),
+)
 
 
 def with_closing(headline: Headline, triage: Triage) -> tuple[Headline, list[Row]]:
     """The headline with its columns on closing and triage filled in, and the rows of their tables."""
+    headline = replace(headline, **dict.fromkeys(_NOT_ALWAYS_KNOWN))  # it may be an earlier night's
     if (times := triage.times) is None:
         return replace(headline, closing_times="missing"), []
     if not times.timeline.n:

@@ -6,7 +6,7 @@ A test that lies near its threshold gives another answer every few nights. So th
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from itertools import islice, pairwise, tee
 
 import numpy as np
@@ -116,19 +116,28 @@ def _confirmed_verdict(trend: Trend, checks: Iterator[Trend]) -> tuple[Evidence,
     return (replace(trend.evidence, verdict=untold) if pairs else trend.evidence), trend
 
 
+def last_check(timeline: Timeline) -> datetime:
+    day = _last_date(timeline)
+    return day_start(day.replace(day=MID_MONTH if day.day >= MID_MONTH else 1))
+
+
+def _last_date(timeline: Timeline) -> date:
+    assert timeline.origin is not None
+    # The end is a sum of floats, and may fall a rounding error short of midnight.
+    return (timeline.origin + timedelta(days=timeline.end, milliseconds=1)).date()
+
+
 def _check_dates(timeline: Timeline) -> Iterator[datetime]:
     """The latest first. The earliest is the first midnight at which the history is old and large enough."""
     if timeline.origin is None:
         return
     enough = 0.0 if timeline.times is None else timeline.times[LEAST_FAILURES - 1]
     first = day_end((timeline.origin + timedelta(days=max(enough, LEAST_AGE))).date())
-    # The end is a sum of floats, and may fall a rounding error short of midnight.
-    day = (timeline.origin + timedelta(days=timeline.end, milliseconds=1)).date()
-    when = day_start(day.replace(day=MID_MONTH if day.day >= MID_MONTH else 1))
+    when = last_check(timeline)
     while when > first:
         yield when
         when = months_after(when, -1).replace(day=MID_MONTH) if when.day == 1 else when.replace(day=1)
-    if first.date() <= day:
+    if first.date() <= _last_date(timeline):
         yield first
 
 

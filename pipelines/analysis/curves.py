@@ -1,48 +1,86 @@
-"""The observed and fitted series that charts are drawn from."""
+"""The observed and fitted series that charts are drawn from. They have many rows, and so are built by column."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pyarrow as pa
 
 from bugtide.reliability import Failures, Fit
 from bugtide.reliability.artefacts.adjustment import AdjustedStages
+from bugtide.reliability.data import Floats
 from bugtide.reliability.downsampling import binned, cumulative, gap_runs
 from bugtide.reliability.fitting.scaled import ScaledCurve
 from bugtide.reliability.periods import Periods
 
 from ..cleaning import Timeline
+from ..cleaning.timeline import moment
 from ..tables import CumulativePoint, GapRun, MtbfPoint, PeriodCount, Row
-from .fits import finite, instantaneous_mtbf
 
-CUMULATIVE_POINTS, MTBF_POINTS = 48, 120
+#: A cumulative curve has a point for each failure, but no fewer and no more than these.
+CUMULATIVE_POINTS = (24, 48)
+MTBF_POINTS = 120
 #: A history is drawn by month from so many months on, and else by week or by day from so many days on.
 MONTHS_FOR_BARS, DAYS_FOR_WEEKS, DAYS_FOR_DAYS = 4, 35, 4
 
+Columns = Mapping[str, np.ndarray]
 
-def curve_rows(timeline: Timeline, stages: AdjustedStages, fits: Sequence[Fit]) -> Iterator[Row]:
+
+def curve_tables(timeline: Timeline, stages: AdjustedStages, fits: Sequence[Fit]) -> dict[type[Row], pa.Table]:
     data = timeline.exact or stages.staged.data
-    usable = [one for one in fits if one.status in ("ok", "boundary")]
-    yield from _mtbf_points(data, stages, usable)
-    yield from _period_counts(timeline, data, stages)
-    yield from _cumulative_points(data, stages, usable)
-    for first, last, gap in zip(*(column.tolist() for column in gap_runs(data)), strict=True):
-        failed_at = timeline.date(float(data.times[last - 1])) if data.kind == "times" else None
-        yield GapRun(first_n=first, last_n=last, last_failed_at=failed_at, gap_days=gap)
+    usable = {one.model: (one, ScaledCurve.of(one)) for one in fits if one.status in ("ok", "boundary")}
+    first, last, gaps = gap_runs(data)
+    runs = {"first_n": first, "last_n": last, "gap_days": gaps}
+    found = {
+        MtbfPoint: _stacked(_mtbf_points(data, stages, usable)),
+        PeriodCount: _period_counts(timeline, data, stages),
+        CumulativePoint: _stacked(_cumulative_points(data, stages, usable)),
+        GapRun: runs | (_dates("last_failed_at", timeline, data.times[last - 1]) if data.kind == "times" else {}),
+    }
+    return {kind: table_of(kind, columns) for kind, columns in found.items() if columns}
 
 
-def _mtbf_points(data: Failures, stages: AdjustedStages, fits: Sequence[Fit]) -> Iterator[MtbfPoint]:
+def table_of(kind: type[Row], columns: Columns) -> pa.Table:
+    """A number that is not finite is null, as neither JSON nor every warehouse can hold it."""
+    arrays = [
+        pa.array(values, kind.schema.field(name).type, mask=~np.isfinite(values) if values.dtype.kind == "f" else None)
+        for name, values in columns.items()
+    ]
+    return pa.Table.from_arrays(arrays, list(columns))
+
+
+def _stacked(by_model: Mapping[str, Columns]) -> Columns:
+    if not (parts := list(by_model.values())):
+        return {}
+    sizes = [len(next(iter(part.values()))) for part in parts]
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return columns | {"model": np.repeat(np.array(list(by_model), dtype=object), sizes)}
+
+
+def _dates(name: str, timeline: Timeline, times: Floats) -> dict[str, np.ndarray]:
+    return {name: moment(timeline.origin) + np.rint(times * 86_400e6).astype("m8[us]")} if timeline.origin else {}
+
+
+def _mtbf_points(
+    data: Failures, stages: AdjustedStages, fits: Mapping[str, tuple[Fit, ScaledCurve]]
+) -> dict[str, Columns]:
     numbers = np.unique(np.linspace(1, data.n, MTBF_POINTS).round().astype(int))
+    curves: dict[str, Columns] = {}
     if stages.staged.status == "ok":
-        for n, mtbf in zip(numbers.tolist(), map(finite, stages.mtbf(numbers).tolist()), strict=True):
-            yield MtbfPoint(n=n, model="staged", mtbf_days=mtbf, instantaneous_mtbf_days=mtbf)
+        waits = stages.mtbf(numbers)
+        curves["staged"] = {"n": numbers, "mtbf_days": waits, "instantaneous_mtbf_days": waits}
     if data.kind == "times":
         times = data.times[numbers - 1]
     else:  # as if each period's failures were evenly spread
         times = np.interp(numbers - 0.5, np.append(0, data.counts.cumsum()), data.edges)
-    for one in fits:
-        curves = numbers.tolist(), one.mtbf(numbers).tolist(), instantaneous_mtbf(one, times)
-        for n, wait, instantaneous in zip(*curves, strict=True):
-            yield MtbfPoint(n=n, model=one.model, mtbf_days=finite(wait), instantaneous_mtbf_days=instantaneous)
+    for name, (one, curve) in fits.items():
+        with np.errstate(divide="ignore", over="ignore"):
+            now = 1 / curve.intensity(times)
+        curves[name] = {
+            "n": numbers,
+            "mtbf_days": one.mtbf(numbers),
+            "instantaneous_mtbf_days": np.where(now, now, np.nan),
+        }
+    return curves
 
 
 def _bars(timeline: Timeline, data: Failures) -> tuple[str, Periods]:
@@ -54,7 +92,7 @@ def _bars(timeline: Timeline, data: Failures) -> tuple[str, Periods]:
     return "other", Periods(counts, edges)
 
 
-def _period_counts(timeline: Timeline, data: Failures, stages: AdjustedStages) -> Iterator[PeriodCount]:
+def _period_counts(timeline: Timeline, data: Failures, stages: AdjustedStages) -> Columns:
     (kind, bars), staged = _bars(timeline, data), stages.staged
     complete = bars.edges[1:] <= data.end * (1 + 1e-9) if kind == "other" else timeline.is_complete(bars)
     expected = waits = np.full(len(bars), np.nan)
@@ -68,29 +106,26 @@ def _period_counts(timeline: Timeline, data: Failures, stages: AdjustedStages) -
             for burst in staged.bursts:
                 rates -= ((burst.start <= ends) & (ends < burst.end)) * burst.excess / (burst.end - burst.start)
             waits = np.where(rates > 0, 1 / rates, np.nan)
-    edges = bars.edges.tolist()
-    for i in range(len(bars)):
-        yield PeriodCount(
-            period=kind,
-            start=timeline.date(edges[i]),
-            start_days=edges[i],
-            end_days=edges[i + 1],
-            failures=int(bars.counts[i]),
-            expected=finite(expected[i]),
-            complete=bool(complete[i]),
-            mtbf_days=finite(waits[i]),
-        )
+    return _dates("start", timeline, bars.edges[:-1]) | {
+        "period": np.full(len(bars), kind, dtype=object),
+        "start_days": bars.edges[:-1].astype(float),
+        "end_days": bars.edges[1:].astype(float),
+        "failures": bars.counts.astype(np.int64),
+        "expected": expected,
+        "complete": complete,
+        "mtbf_days": waits,
+    }
 
 
-def _cumulative_points(data: Failures, stages: AdjustedStages, fits: Sequence[Fit]) -> Iterator[CumulativePoint]:
-    curves = {"observed": cumulative(data)}
+def _cumulative_points(
+    data: Failures, stages: AdjustedStages, fits: Mapping[str, tuple[Fit, ScaledCurve]]
+) -> dict[str, Columns]:
+    curves, points = {"observed": cumulative(data)}, int(np.clip(data.n, *CUMULATIVE_POINTS))
     if (staged := stages.staged).status == "ok":
         corners = [*staged.changepoints, *stages.starts]
         corners += [edge for burst in staged.bursts for edge in (burst.start, burst.end)]
-        times = np.union1d(np.linspace(0, data.end, 2 * CUMULATIVE_POINTS + 1), corners)
+        times = np.union1d(np.linspace(0, data.end, 2 * points + 1), corners)
         curves["staged"] = times, stages.mean(times)
-    grid = np.linspace(0, data.end, CUMULATIVE_POINTS + 1)
-    curves |= {one.model: (grid, ScaledCurve.of(one).mean(grid)) for one in fits}
-    for model, (times, totals) in curves.items():
-        for time, total in zip(times.tolist(), totals.tolist(), strict=True):
-            yield CumulativePoint(model=model, time_days=time, failures=finite(total))
+    grid = np.linspace(0, data.end, points + 1)
+    curves |= {name: (grid, curve.mean(grid)) for name, (_, curve) in fits.items()}
+    return {name: {"time_days": times, "failures": totals} for name, (times, totals) in curves.items()}

@@ -1,38 +1,47 @@
 """A project's forecast, and its rows."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 from bugtide.reliability import Forecast, StagedFit, forecast
 
 from ..cleaning import Timeline
-from ..tables import ForecastRow, ForecastStep, Row
+from ..tables import ForecastRow, ForecastStep, Headline, Row
 from ..tables.forecasts import HEADLINE_HORIZON, HORIZONS, QUANTILES
-from .backtests import backtest_rows, backtest_windows
+from .fits import finite, positive
+from .headline import _last_day
 from .steps import steps_ahead, window
-from .triage import Triage
 
-NIGHTLY_ORIGINS = 2  # each refits every model; `bugtide backtest` takes them all
+
+def headline_horizon(timeline: Timeline) -> float | None:
+    """None if there is no forecast. An instant tells no rate, and a part of a day none that holds for months."""
+    if not timeline.n or not timeline.end or (timeline.origin and timeline.end < 1):
+        return None
+    return steps_ahead(timeline, HEADLINE_HORIZON)[-1]
 
 
 def forecast_ahead(timeline: Timeline, staged: StagedFit) -> Forecast | None:
-    """An instant tells no rate, and a part of a day none that holds for months."""
-    if not staged.data.end or (timeline.origin and staged.data.end < 1):
-        return None
-    return forecast(staged.data, steps_ahead(timeline, HEADLINE_HORIZON)[-1], staged=staged)
+    return forecast(staged.data, horizon, staged=staged) if (horizon := headline_horizon(timeline)) else None
 
 
-def forecast_rows(triage: Triage, ahead: Forecast) -> Iterator[Row]:
-    timeline = triage.history.timeline
+def brought_up_to_date(row: Headline, timeline: Timeline, ahead: Forecast | None) -> Headline:
+    """The headline with the forecast MTBF, and with the true end of observation."""
+    row = replace(row, observed_until=timeline.date(timeline.end), last_day=_last_day(timeline))
+    if ahead is None:
+        return row
+    low, high = ahead.mtbf_interval()
+    return replace(row, mtbf_days=positive(ahead.mtbf), mtbf_low=finite(low), mtbf_high=positive(high))
+
+
+def forecast_rows(timeline: Timeline, ahead: Forecast) -> Iterator[Row]:
     ends = steps_ahead(timeline, max(HORIZONS))
     for steps in HORIZONS:
         months = steps if timeline.origin else None
         yield ForecastRow(horizon_months=months, **_columns(timeline, ahead.between(0, ends[steps])))
     for step, span in enumerate(pairwise(ends), 1):
         yield ForecastStep(step=step, **_columns(timeline, ahead.between(*span)))
-    for span in backtest_windows(timeline, HEADLINE_HORIZON)[-NIGHTLY_ORIGINS:]:
-        yield from backtest_rows(triage, span, HEADLINE_HORIZON)
 
 
 def _columns(timeline: Timeline, ahead: Forecast) -> dict[str, Any]:

@@ -1,76 +1,76 @@
-"""One project's whole analysis."""
+"""One project's whole analysis, in two halves, so that the forecasts of many projects can be made together."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
-from bugtide.reliability import Failures, Fit, fit
-from bugtide.reliability.registry import find_model
+from bugtide.reliability import Failures, Forecast
+from bugtide.reliability.forecasting.prediction import forecast_many
 
-from ..cleaning import History, Timeline
+from ..cleaning import History
 from ..config import Project
-from ..errors import UsageError
-from ..tables import Findings, Row, SignalMonth
+from ..tables import Findings, Flag, Row
 from ..wording.breakdowns import where_to_look
 from .breakdowns import breakdown_rows
 from .closing import with_closing
-from .confirmation import published_trend
-from .curves import curve_rows
-from .exposure import with_exposure
-from .fits import fit_rows, stage_rows
-from .forecasts import forecast_ahead, forecast_rows
-from .headline import empty_headline, headline
+from .forecasts import brought_up_to_date, forecast_rows, headline_horizon
+from .modelling import Modelled, model
+from .quiet import digest, ending_at, modelled_end
 from .survival import survival_rows
-from .trend import Trend
 from .triage import Triage
-from .unmatched import unmatched_flags
-from .values import value_rows
-from .verdict import evidence_rows
 
 
 def analyse(history: History, project: Project) -> Findings:
     """Any history will do: a whole project's, a slice from `History.where`, or a series of monthly counts."""
-    rows = [*_reliability_rows(history, project), *value_rows(history, project), *survival_rows(history, project)]
-    return Findings.of(project.name, [*rows, *_signal_rows(history)], history.excluded())
+    draft = Draft.of(history, project)
+    return draft.finish(*forecasts_for([draft]))
 
 
-def _signal_rows(history: History) -> Iterator[Row]:
-    for signal in history.signals:
-        for month, value in zip(signal.months.tolist(), signal.values.tolist(), strict=True):
-            yield SignalMonth(month=month, signal=signal.name, value=value)
-    yield from history.releases
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """An analysis that waits for its forecast of `data`. A later one may take over its models if it has their `key`."""
+
+    triage: Triage
+    modelled: Modelled
+    data: Failures | None
+    key: str | None = None
+
+    @classmethod
+    def of(cls, history: History, project: Project, earlier: Callable[[str], Modelled | None] | None = None) -> Self:
+        """`earlier` looks up models by their key. With it, they may leave out the last few quiet days."""
+        triage = Triage.of(history, project)
+        settled = triage.settled()
+        if earlier and (end := modelled_end(history)) is not None:
+            past = ending_at(history, end)
+            past_settled = past if settled is history else ending_at(settled, end)
+            key = digest(project, past, past_settled)
+            modelled = earlier(key) or model(past, past_settled, triage)
+            if modelled.adjusted is None:
+                return cls(triage, modelled, settled.timeline.data, key)
+        modelled = model(history, settled, triage)
+        return cls(triage, modelled, modelled.adjusted or settled.timeline.data)
+
+    @property
+    def size(self) -> int:
+        history = self.triage.history
+        return history.timeline.n if history.bugs is None else len(history.bugs)
+
+    def finish(self, ahead: Forecast | None) -> Findings:
+        history, project, known = self.triage.history, self.triage.project, self.modelled.findings
+        assert known.headline is not None
+        row, closing = with_closing(brought_up_to_date(known.headline, history.timeline, ahead), self.triage)
+        slices = list(breakdown_rows(history, row, known.rows(Flag)))
+        row = replace(row, where_to_look=where_to_look(Findings.of("", slices, {})))
+        rows: list[Row] = [row, *closing, *slices, *survival_rows(history, project)]
+        rows += forecast_rows(history.timeline, ahead) if ahead else ()
+        return Findings(project.name, {**known.tables, **Findings.of("", rows, {}).tables}, history.excluded())
 
 
-def _reliability_rows(history: History, project: Project) -> Iterator[Row]:
-    timeline, flags = history.timeline, unmatched_flags(history, project)
-    triage = Triage.of(history, project)
-    if (data := timeline.data) is None:
-        row, closing = with_closing(empty_headline(history, flags), triage)
-        yield from (with_exposure(row, history, project)[0], *closing, *flags)
-        return
-    settled = triage.settled()
-    try:
-        fits = [_fit(timeline, data, model, method) for model in project.models for method in project.methods]
-        latest = Trend.of(settled, project)
-    except ValueError as error:
-        raise UsageError(f"{error}.") from error
-    published = published_trend(settled, project, latest)
-    stages = published.stages
-    flags += published.flags
-    ahead = forecast_ahead(timeline, latest.stages.staged)
-
-    row, closing = with_closing(headline(replace(latest, timeline=timeline), published, ahead, flags), triage)
-    row, exposure = with_exposure(row, history, project, published)
-    slices = list(breakdown_rows(history, row, flags))
-    yield replace(row, where_to_look=where_to_look(Findings.of(project.name, slices, {})))
-    yield from (*closing, *exposure, *slices)
-    yield from evidence_rows(published.evidence)
-    yield from flags
-    yield from stage_rows(timeline, stages)
-    yield from fit_rows(fits, latest.stages.staged)
-    yield from curve_rows(timeline, stages, [one for one in fits if one.method == project.methods[0]])
-    yield from forecast_rows(triage, ahead) if ahead else ()
-
-
-def _fit(timeline: Timeline, data: Failures, model: str, method: str) -> Fit:
-    """A model that cannot take counts gets the exact times, if they are known."""
-    return fit(data if data.kind in find_model(model).kinds else timeline.exact or data, model, method)
+def forecasts_for(drafts: Sequence[Draft]) -> list[Forecast | None]:
+    """Each is the same as it would be alone."""
+    horizons = [headline_horizon(draft.triage.history.timeline) for draft in drafts]
+    due = [
+        (one.data, days, one.modelled.slope) for one, days in zip(drafts, horizons, strict=True) if one.data and days
+    ]
+    made = iter(forecast_many(due))
+    return [next(made) if one.data and days else None for one, days in zip(drafts, horizons, strict=True)]

@@ -1,7 +1,7 @@
 """The steps in which a project's forecasts count: calendar months, or for a series with no dates its own periods."""
 
 import math
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from bugtide.reliability import Failures
 from bugtide.reliability.months import months_after
 
 from ..cleaning import Timeline
+from ..cleaning.timeline import moment
 
 LEAST_STEPS = 24  # in a history of times with no dates
 
@@ -34,9 +35,9 @@ def past_steps(timeline: Timeline) -> NDArray[np.float64]:
         if data.kind == "counts":
             return data.edges
         return np.arange(data.end // _own_step(data) + 1) * _own_step(data)
-    first = datetime(origin.year, origin.month, 1, tzinfo=UTC)
-    starts = [(months_after(first, month) - origin) / timedelta(days=1) for month in range(int(data.end / 28) + 3)]
-    edges = np.maximum([start for start in starts if start <= data.end], 0.0)
+    months = moment(origin).astype("M8[M]") + np.arange(int(data.end / 28) + 3)
+    starts = (months - moment(origin)) / np.timedelta64(1, "D")
+    edges = np.maximum(starts[starts <= data.end], 0.0)
     if data.kind == "times":
         return edges
     return data.edges[np.rint(np.interp(edges, data.edges, np.arange(data.edges.size))).astype(int)]

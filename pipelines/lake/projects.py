@@ -18,12 +18,20 @@ Step = Literal["cleaned", "fitted"]
 RESULTS: tuple[Step, ...] = ("cleaned", "fitted")
 
 
+class Models(BaseModel, frozen=True):
+    """What a later run needs to take over the models among a project's fitted tables."""
+
+    key: str
+    slope: float
+
+
 class Saved(BaseModel, frozen=True):
     """The file that holds a step's tables, and the fingerprint of what they were made from."""
 
     file: str
     fingerprint: str | None = None
     notes: list[str] = []
+    models: Models | None = None
 
 
 class ProjectState(BaseModel):

@@ -44,7 +44,11 @@ def inputs_of(job: Job) -> str | None:
     today = job.run.started_at.date()
     untils = filter(None, [job.project.until, *(source.until for source in job.project.sources)])
     inputs = job.project.model_dump_json(), states, job.run.cutoff, [min(today, day) for day in untils]
-    return hashlib.sha256(_code() + repr(inputs).encode()).hexdigest()[:24]
+    return with_code(repr(inputs))
+
+
+def with_code(text: str) -> str:
+    return hashlib.sha256(_code() + text.encode()).hexdigest()[:24]
 
 
 def is_outdated(job: Job, step: Step, inputs: str) -> bool:

@@ -57,7 +57,7 @@ class ForecastStep(Row, table="forecast_steps"):
 
 class Backtest(Row, table="backtests"):
     """A forecast made from an earlier part of the history alone, and what then came. Only the last two complete
-    windows of 6 months are here; `bugtide backtest` scores them all.
+    windows of 6 months are here, and none for a dated project of under 100 reports; `bugtide backtest` scores them all.
     """
 
     forecaster: str = column("`bugtide`, `trailing-mean`, `smoothing`, `single-curve` or `staged`.")

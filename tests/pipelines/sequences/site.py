@@ -11,7 +11,7 @@ import pickle
 import random
 import shutil
 from contextlib import ExitStack, contextmanager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import cache
 from pathlib import Path
@@ -24,7 +24,7 @@ import yaml
 
 from bugtide.connectors import Batch, record_table
 from bugtide.connectors.github import GitHubConnector
-from bugtide.pipelines.analysis import analyse
+from bugtide.pipelines.analysis.modelling import model
 from bugtide.pipelines.config import load_config
 from bugtide.pipelines.run.plan import plan_run
 from bugtide.pipelines.run.runner import execute
@@ -66,16 +66,15 @@ def tracker_reports(day):
     return reports
 
 
-_findings = {}
+_modelled = {}
 
 
-def _analyse_once(history, project, *more, **options):
-    settings = project.model_dump_json(exclude={"name", "renamed_from"})
+def _model_once(history, settled, triage):
+    settings = triage.project.model_dump_json(exclude={"name", "renamed_from"})
     bugs = history.bugs and history.bugs.select(["id", "excluded_reason"]).to_pydict()
-    key = settings, pickle.dumps(history.timeline), repr((bugs, more, options))
-    if key not in _findings:
-        _findings[key] = analyse(history, project, *more, **options)
-    return replace(_findings[key], name=project.name)
+    if (key := (settings, pickle.dumps([history.timeline, settled.timeline]), repr(bugs))) not in _modelled:
+        _modelled[key] = model(history, settled, triage)
+    return _modelled[key]
 
 
 class Site:
@@ -145,7 +144,7 @@ class Site:
         stand_ins = {
             "os.fsync": lambda descriptor: None,
             "bugtide.pipelines.run.workers.SYNC_THREADS": 1,
-            "bugtide.pipelines.run.fit.analyse": _analyse_once,
+            "bugtide.pipelines.analysis.project.model": _model_once,
             "bugtide.pipelines.run.jobs.time": SimpleNamespace(perf_counter=lambda: 0.0),
         }
         if not self.pages:

@@ -1,0 +1,103 @@
+"""The costly part of an analysis: the stages, the single curves and the backtests."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import pyarrow as pa
+
+from bugtide.reliability import Failures, Fit, fit
+from bugtide.reliability.forecasting.prediction import stage_slope
+from bugtide.reliability.registry import find_model
+
+from ..cleaning import History, Timeline
+from ..errors import UsageError
+from ..tables import (
+    Backtest,
+    CumulativePoint,
+    EvidenceRow,
+    ExposureMonth,
+    FieldValue,
+    Findings,
+    FitRow,
+    Flag,
+    GapRun,
+    Headline,
+    MtbfPoint,
+    PeriodCount,
+    Release,
+    Row,
+    SignalMonth,
+    StageRow,
+)
+from .backtests import nightly_backtests
+from .confirmation import published_trend
+from .curves import curve_tables
+from .exposure import with_exposure
+from .fits import fit_rows, stage_rows
+from .forecasts import forecast_ahead
+from .headline import empty_headline, headline
+from .trend import Trend
+from .triage import Triage
+from .unmatched import unmatched_flags
+from .values import value_rows
+from .verdict import evidence_rows
+
+#: The tables that this part makes.
+KINDS = (
+    *(Headline, StageRow, FitRow, EvidenceRow, Flag, Backtest, FieldValue, SignalMonth, Release, ExposureMonth),
+    *(MtbfPoint, PeriodCount, CumulativePoint, GapRun),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Modelled:
+    """The headline has no forecast yet. That takes `slope` from the last stage.
+
+    Where a rule's steps had to be allowed for, `adjusted` has the failures to forecast from.
+    """
+
+    findings: Findings
+    slope: float = 0.0
+    adjusted: Failures | None = None
+
+    @classmethod
+    def stored(cls, tables: Mapping[str, pa.Table], slope: float) -> "Modelled":
+        kept = {kind: tables[kind.table] for kind in KINDS if kind.table in tables}
+        return cls(Findings("", kept | {Headline: Headline.from_arrow(kept[Headline])}), slope)
+
+
+def model(history: History, settled: History, triage: Triage) -> Modelled:
+    """`settled` is the history as it is expected to stand after triage."""
+    timeline, project = history.timeline, triage.project
+    flags, plain = unmatched_flags(history, project), [*value_rows(history, project), *_signal_rows(history)]
+    if (data := timeline.data) is None:
+        row, _ = with_exposure(empty_headline(history, flags), history, project)
+        return Modelled(Findings.of("", [row, *flags, *plain], {}))
+    try:
+        fits = [_fit(timeline, data, name, method) for name in project.models for method in project.methods]
+        latest = Trend.of(settled, project)
+    except ValueError as error:
+        raise UsageError(f"{error}.") from error
+    published, staged = published_trend(settled, project, latest), latest.stages.staged
+    flags += published.flags
+    # Only the words on a rule's step quote the forecast.
+    ahead = forecast_ahead(timeline, staged) if latest.stages.steps else None
+    row = headline(replace(latest, timeline=timeline), published, ahead, flags)
+    row, exposure = with_exposure(row, history, project, published)
+    rows = [row, *flags, *plain, *exposure, *evidence_rows(published.evidence), *nightly_backtests(triage)]
+    rows += [*stage_rows(timeline, published.stages), *fit_rows(fits, staged)]
+    curves = curve_tables(timeline, published.stages, [one for one in fits if one.method == project.methods[0]])
+    findings = Findings("", {**Findings.of("", rows, {}).tables, **curves})
+    return Modelled(findings, stage_slope(staged) if data.end else 0.0, staged.data if latest.stages.steps else None)
+
+
+def _fit(timeline: Timeline, data: Failures, name: str, method: str) -> Fit:
+    """A model that cannot take counts gets the exact times, if they are known."""
+    return fit(data if data.kind in find_model(name).kinds else timeline.exact or data, name, method)
+
+
+def _signal_rows(history: History) -> Iterator[Row]:
+    for signal in history.signals:
+        for month, value in zip(signal.months.tolist(), signal.values.tolist(), strict=True):
+            yield SignalMonth(month=month, signal=signal.name, value=value)
+    yield from history.releases

@@ -1,0 +1,70 @@
+"""A quiet night reuses a sparse project's models, and still gives what a new lake would."""
+
+from datetime import date, timedelta
+from unittest import mock
+
+import numpy as np
+import pytest
+
+from bugtide.connectors import record_table
+from bugtide.pipelines.analysis import analyse
+from bugtide.pipelines.analysis.modelling import model
+from bugtide.pipelines.analysis.project import Draft, forecasts_for
+from bugtide.pipelines.analysis.quiet import modelled_end
+from bugtide.pipelines.cleaning import Snapshot, assemble
+from bugtide.pipelines.cleaning.rules import day_end
+from bugtide.pipelines.cli.reading import file_project
+from tests.pipelines.histories import START, report_dates
+
+PROJECT = file_project("unread.csv", {})
+
+
+def observed(dates, day):
+    records = record_table({"id": str(n), "created_at": when} for n, when in enumerate(dates))
+    return assemble(
+        [Snapshot("x", PROJECT.sources[0], records, synced_at=day_end(day))], PROJECT, now=day_end(day), as_of=day
+    )
+
+
+def test_the_days_left_out_are_few_and_quiet():
+    rng, left_out = np.random.default_rng(0), []
+    for seed in range(60):
+        dates = report_dates([rng.choice([0.2, 1, 5, 40])] * 40, seed)
+        history = observed(dates, START.date() + timedelta(int(rng.integers(30, 1400))))
+        if (end := modelled_end(history)) is not None:
+            times, days = history.timeline.times, history.timeline.end - end
+            assert times[-1] < end and 0 <= days <= min(16, 0.02 * end)
+            assert days * np.sum(times > end - 365) / 365 < 1.1
+            left_out.append(days)
+    assert len(left_out) > 25 and max(left_out) > 10
+
+
+def test_leaving_them_out_moves_neither_the_phase_nor_the_mtbf():
+    for seed, rates in enumerate([[0.3] * 90, 2 * 0.97 ** np.arange(90), 0.1 * 1.03 ** np.arange(90)]):
+        history = observed(report_dates(rates, seed), date(2025, 7, 14))
+        draft = Draft.of(history, PROJECT, lambda key: None)
+        found, exact = draft.finish(*forecasts_for([draft])).headline, analyse(history, PROJECT).headline
+        assert draft.key and (found.phase, found.observed_until) == (exact.phase, exact.observed_until)
+        assert found.mtbf_days == pytest.approx(exact.mtbf_days, rel=0.01)
+
+
+def test_a_quiet_night_fits_nothing_and_equals_a_new_lake(desk):
+    dates = report_dates([0.6] * 60)
+    lines = "".join(f"{n},{when},{when + timedelta(days=200)}\n" for n, when in enumerate(dates))
+    desk.configure(desk.file_project("a", "id,created_at,closed_at\n" + lines, until="2099-01-01"))
+
+    def fitted(*arguments):
+        with (
+            mock.patch("bugtide.pipelines.analysis.project.model", side_effect=model) as spy,
+            mock.patch("bugtide.pipelines.run.publish.write_report", return_value=None),
+            mock.patch("bugtide.pipelines.run.publish.build_warehouse", return_value=None),
+        ):
+            desk.run("--as-of", *arguments)
+        return spy.call_count
+
+    assert [fitted("2023-03-04"), fitted("2023-03-05"), fitted("2023-03-05", "--lake", "new")] == [1, 0, 1]
+    old, new = desk.tables(), desk.tables(desk.folder / "new")
+    first, second = old["mtbf"]
+    assert first["mtbf_days"] != second["mtbf_days"] and second["last_day"] == date(2023, 3, 5)
+    assert old | {"mtbf": [second], "forecasts": old["forecasts"][4:]} == new
+    assert [fitted("2023-03-16"), fitted("2023-03-17"), fitted("2023-03-17", "--full")] == [1, 0, 1]
