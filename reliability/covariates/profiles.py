@@ -5,8 +5,7 @@ from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
-from scipy.linalg import null_space
-from scipy.optimize import brentq
+import scipy  # which loads `linalg` and `optimize` only on use
 
 from ..newton import maximise
 from ..units import Floats
@@ -21,7 +20,7 @@ FEWEST = 1e-6  # an estimate of fewer faults counts as none, and the steps start
 def coefficient_interval(model: Likelihood, weights: Floats, critical: float) -> tuple[float, float]:
     """Of `weights` · coefficients. `critical` is twice the drop in log-likelihood at the ends."""
     size = math.hypot(*weights)
-    along, across = weights / size, null_space(weights[None] / size)
+    along, across = weights / size, scipy.linalg.null_space(weights[None] / size)
 
     def loglik(move: float, free: Floats) -> Floats:
         return model(model.best + move * along + free @ across.T)
@@ -69,6 +68,6 @@ def _reach(
     inside = 0.0
     for move in (side * STEPS).tolist():
         if excess(move) > 0:
-            return float(brentq(excess, inside, move, rtol=PRECISION))
+            return float(scipy.optimize.brentq(excess, inside, move, rtol=PRECISION))
         inside = move
     return side * math.inf

@@ -58,8 +58,8 @@ class Verdict(Tabular):
         --------
         >>> from bugtide.reliability import judge
         >>> reports = [round(60 * 0.95**month) for month in range(36)]
-        >>> judge(reports, {"installs": [900] * 36}).to_frame().loc["installs"].tolist()
-        [900.0, 900.0, 'does-not-explain']
+        >>> judge(reports, {"installs": [900] * 36}).to_frame().loc["installs"].to_dict()
+        {'before': 900.0, 'after': 900.0, 'bearing': 'does-not-explain'}
         """
         found = self._evidence
         rows: list[tuple[str, Shift | None, str | None]] = [("reports", found.reports, None)] if found.reports else []
