@@ -16,6 +16,8 @@ LEAST_RATIO, LEAST_DEVIATIONS = 3.0, 4.0
 RUN_RATIO, RUN_DEVIATIONS = 1.8, 3.5
 #: A period beside a burst belongs to it from this share of the threshold on.
 ADJOINING = 0.6
+#: The variance of ln(count + 1) is taken as at least this, divided by the expected count + 1.
+LEAST_VARIANCE = 0.6
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,8 @@ class Burst:
 
 
 def _surrounding(log_rate: Floats, middles: Floats) -> Floats:
-    level = np.pad(np.median(sliding_window_view(log_rate, 2 * REACH + 1), axis=1), REACH, mode="edge")
+    medians = np.sort(sliding_window_view(log_rate, 2 * REACH + 1))[:, REACH]
+    level = medians.take(np.arange(log_rate.size) - REACH, mode="clip")
     # A median cannot follow a trend to the ends, where a steep fall begins and a steep rise ends: extend it.
     inner = min(REACH + 4, level.size - REACH - 1)
     for values, x in ((level, np.log(middles)), (level[::-1], middles[::-1])):
@@ -41,11 +44,19 @@ def _deviation(log_rate: Floats, expected: Floats) -> Floats:
     # The upper quartile of |normal| is 1.15 deviations, and a difference has twice the variance.
     moves = np.sort(np.abs(log_rate[1:] - log_rate[:-1]))
     noise = np.interp(0.75 * (moves.size - 1), np.arange(moves.size), moves) / (1.15 * np.sqrt(2))
-    return np.maximum(noise, np.sqrt(0.6 / (expected + 1)))
+    return np.maximum(noise, np.sqrt(LEAST_VARIANCE / (expected + 1)))
+
+
+def _least_high(deviations: float) -> float:
+    """No lower count lies so many deviations above an expected one, whatever that is.
+
+    With E the expected count + 1, it takes count + 1 > E exp(c / √E), and the least value of that is (c e / 2)².
+    """
+    return deviations**2 * LEAST_VARIANCE * np.e**2 / 4 - 1
 
 
 def find_bursts(periods: Periods) -> tuple[Burst, ...]:
-    if len(periods) < 2 * REACH + 4:
+    if len(periods) < 2 * REACH + 4 or periods.counts.max() < _least_high(LEAST_DEVIATIONS):
         return ()
     lengths = periods.lengths
     log_rate = np.log(periods.counts / lengths + 1)
@@ -67,9 +78,9 @@ def without_short_highs(periods: Periods) -> Periods:
 
     Such runs are part of a project's ordinary life. Only the search is spared them; the fits are not.
     """
-    if len(periods) < 3 * REACH + 1:
-        return periods
     counts, lengths = periods.counts.copy(), periods.lengths
+    if len(periods) < 3 * REACH + 1 or (counts / lengths).max() < _least_high(RUN_DEVIATIONS / REACH**0.5):
+        return periods
     log_rate = np.log(counts / lengths + 1)
     sides = np.log(np.convolve(counts, np.ones(REACH), "valid") / np.convolve(lengths, np.ones(REACH), "valid") + 1)
     for length in range(2, REACH + 1):

@@ -26,6 +26,11 @@ class Curves:
     def _origin(self) -> datetime | None:
         return self._history.origin if self._history else None
 
+    @property
+    def _now(self) -> tuple[float, float]:
+        """The failures seen, and the end of observation."""
+        return (float(self._history.n), self._history.end) if self._history else (0.0, 0.0)
+
     def mean(self, t: Times) -> Any:
         """The mean value function: the expected number of failures from time 0 to t.
 
@@ -107,7 +112,7 @@ class Curves:
 
         For a model of the gaps between failures, such as Littlewood-Verrall, it is the mean of the next gap.
         """
-        n, _, t = map(float, self._state(None, None, None))
+        n, t = self._now
         return float(self._evaluate(lambda process: lambda x: 1 / process.expected_after(n, t, x)[1], np.array(0.0)))
 
     def instantaneous_mtbf(self, t: Times | None = None) -> Any:
@@ -324,7 +329,7 @@ class Curves:
     def _time_until(self, reached: Callable[[Process, float, float, Floats], Any]) -> float:
         if not self._process:
             return math.nan
-        n, _, t = map(float, self._state(None, None, None))
+        n, t = self._now
         grid = np.concatenate(([0], (t or 1.0) * np.geomspace(1e-12, 1e30, 2000)))
         with np.errstate(all="ignore"):
             for _ in range(5):
@@ -361,12 +366,12 @@ class Curves:
         arrays = np.broadcast_arrays(*arguments) if len(arguments) > 1 else arguments
         at = arrays[0]
         with np.errstate(all="ignore"):
-            values = curve(self._process)(*(a.ravel() for a in arrays)) if self._process else np.full(at.size, np.nan)
+            values = curve(self._process)(*[a.ravel() for a in arrays]) if self._process else np.full(at.size, np.nan)
         return values.reshape(at.shape) if at.ndim else float(values[0])
 
 
 def _at_least(least: int, values: ArrayLike, what: str) -> Floats:
     array = as_numbers(values, what)
-    if not (valid := array >= least).all():
+    if np.count_nonzero(valid := array >= least) < array.size:
         raise ValueError(f"{what} must be at least {least}, not {array[~valid].flat[0]:g}")
     return array

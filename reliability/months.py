@@ -38,4 +38,4 @@ def month_edges(start: float, end: float) -> NDArray[np.float64]:
     """`start`, each first of a month after it, and `end`."""
     first, last = (np.datetime64(math.floor(day), "D").astype("M8[M]") for day in (start, end))
     inner = np.arange(first + 1, last + 1).astype("M8[D]").astype(float)
-    return np.r_[start, inner[inner < end], end]
+    return np.concatenate(([start], inner[inner < end], [end]))

@@ -51,14 +51,16 @@ def maximise(objective: Objective, starts: Floats, lower: Sequence[float], upper
         if not math.isfinite(sum(values)):
             break
         gradient, curvature = _differences(values, len(x))
-        # A stencil about a hundredth of a standard error wide balances truncation against rounding.
-        widths = [h[i] * min(10, 0.01 / math.sqrt(abs(curvature[i][i]) + 1e-30)) for i in axes]
-        widths = [min(max(widths[i], 1e-12 * (1 + abs(x[i]))), 1e-3 * (1 + abs(x[i]))) for i in axes]
-        walls = [(x[i] >= upper[i]) - (x[i] <= lower[i]) for i in axes]
-        step, concave = _step_within(gradient, curvature, walls)
-        gain = sum(gradient[i] * step[i] for i in axes) / 2
-        step = [step[i] * h[i] for i in axes]
-        length = max(abs(step[i]) / (1 + abs(x[i])) for i in axes)
+        step, concave = _step_within(gradient, curvature, [(x[i] >= upper[i]) - (x[i] <= lower[i]) for i in axes])
+        gain = length = 0.0
+        for i in axes:
+            size = 1 + abs(x[i])
+            # A stencil about a hundredth of a standard error wide balances truncation against rounding.
+            width = h[i] * min(10, 0.01 / math.sqrt(abs(curvature[i][i]) + 1e-30))
+            widths[i] = min(max(width, 1e-12 * size), 1e-3 * size)
+            gain += gradient[i] * step[i] / 2
+            step[i] *= h[i]
+            length = max(length, abs(step[i]) / size)
         if gain < 1e-11:
             return Peak(tuple(x), value, True)
         if not (0 < length < math.inf and gain < math.inf):
@@ -112,8 +114,9 @@ def standard_errors(
 
 def _best(objective: Objective, candidates: Floats) -> tuple[int, float]:
     values = objective(candidates)
-    values = np.where(values < np.inf, values, -np.inf)
-    best = int(values.argmax())
+    if not values[best := int(values.argmax())] < math.inf:  # a NaN counts as the greatest
+        values = np.where(values < np.inf, values, -np.inf)
+        best = int(values.argmax())
     return best, float(values[best])
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -42,17 +43,19 @@ class Periods:
         return (clock[:-1] + clock[1:]) / 2
 
     def between(self, first: int, stop: int) -> "Periods":
+        if (first, stop) == (0, len(self)):
+            return self
         return Periods(self.counts[first:stop], self.edges[first : stop + 1])
 
     @cached_property
     def busy(self) -> tuple[Floats, Floats, Floats]:
         """The starts, ends and counts of the periods that have failures."""
-        kept = self.counts > 0
-        return self.edges[:-1][kept], self.edges[1:][kept], self.counts[kept]
+        (kept,) = (self.counts > 0).nonzero()
+        return self.edges[kept], self.edges[kept + 1], self.counts[kept]
 
     def total(self, start: float, stop: float) -> int:
         """The failures of the periods that begin from `start` to just before `stop`."""
-        first, last = np.searchsorted(self.edges[:-1], [start, stop])
+        first, last = self.edges[:-1].searchsorted([start, stop])
         return int(self.counts[first:last].sum())
 
     def regrouped(self, edges: Floats) -> "Periods":
@@ -61,7 +64,7 @@ class Periods:
 
     def only(self, kept: np.ndarray) -> "Periods":
         """With no failures in the other periods."""
-        return Periods(np.where(kept, self.counts, 0.0), self.edges)
+        return self if kept.all() else Periods(np.where(kept, self.counts, 0.0), self.edges)
 
 
 def count_until(data: Failures, edges: Floats) -> np.ndarray:
@@ -83,8 +86,25 @@ def _bin_width(data: Failures) -> float:
     return width
 
 
+def median(values: Floats) -> float:
+    """As `np.median`, which takes ten times as long on so few values."""
+    ordered = np.sort(values)
+    return float(ordered[(ordered.size - 1) // 2] + ordered[ordered.size // 2]) / 2
+
+
+_unpinned: WeakKeyDictionary[Failures, Periods] = WeakKeyDictionary()
+
+
 def to_periods(data: Failures, pinned: Sequence[float] = ()) -> Periods:
     """Bin times, or merge counts that are too fine. Every pinned time becomes an edge."""
+    if len(pinned):
+        return _to_periods(data, pinned)
+    if data not in _unpinned:
+        _unpinned[data] = _to_periods(data, ())
+    return _unpinned[data]
+
+
+def _to_periods(data: Failures, pinned: Sequence[float]) -> Periods:
     if data.kind == "times":
         width = _bin_width(data)
         edges = np.append(np.arange(max(int(data.end / width + 0.501), 1)) * width, data.end)
@@ -97,10 +117,13 @@ def to_periods(data: Failures, pinned: Sequence[float] = ()) -> Periods:
         if size > MOST_PERIODS:
             edges = np.append(edges[: -1 : -(-size // MERGED_PERIODS)], data.end)
         widths = np.diff(edges)
-        if widths.size > 1 and widths[-1] < 0.499 * np.median(widths[:-1]):
+        if widths.size > 1 and widths[-1] < 0.499 * median(widths[:-1]):
             edges = np.delete(edges, -2)  # the sliver of an unfinished period has no rate worth reading alone
-    edges = np.union1d(edges, pinned)
-    return Periods(np.diff(count_until(data, edges)).astype(float), edges)
+    if len(pinned):
+        edges = np.union1d(edges, pinned)
+    counts = data.counts if edges is data.edges else np.diff(count_until(data, edges)).astype(float)
+    counts.flags.writeable = edges.flags.writeable = False  # as they are shared
+    return Periods(counts, edges)
 
 
 def stage_failures(data: Failures, start: float, end: float) -> Failures | None:

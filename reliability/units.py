@@ -28,7 +28,7 @@ UNKNOWN_UNIT = (
 
 def as_numbers(values: Any, what: str, advice: str = "") -> Floats:
     """Plain numbers, in any shape. Dates and durations are refused."""
-    if _kinds(values, what) & {"date", "duration"}:
+    if not _plain(values) and _kinds(values, what) & {"date", "duration"}:
         raise ValueError(f"{what} must be given as numbers, not dates or durations{advice}")
     try:
         return np.asarray(values, dtype=np.float64)
@@ -38,7 +38,7 @@ def as_numbers(values: Any, what: str, advice: str = "") -> Floats:
 
 def as_durations(values: Any, what: str, origin: datetime | None) -> Floats:
     """Lengths of time: numbers or, if the data have an `origin`, durations such as a timedelta or "36h"."""
-    if origin is None:
+    if origin is None or _plain(values):
         return as_numbers(values, what, UNKNOWN_UNIT)
     kinds = _kinds(values, what)
     if kinds <= {"number", "text"}:
@@ -57,6 +57,8 @@ def as_durations(values: Any, what: str, origin: datetime | None) -> Floats:
 
 def as_times(values: Any, what: str, origin: datetime | None) -> Floats:
     """Points in time: numbers or, if the data have an `origin`, dates or durations since it."""
+    if _plain(values):
+        return np.asarray(values, dtype=np.float64)
     if origin is None or not _kinds(values, what) & {"date", "text"}:
         return as_durations(values, what, origin)
     dates = read_dates(values, what, origin.tzinfo)
@@ -115,6 +117,13 @@ def _parse(items: "pd.Index", what: str) -> "pd.DatetimeIndex":
             warnings.simplefilter("error", FutureWarning)  # pandas 2 only warns of mixed time zones
             return pd.DatetimeIndex(pd.to_datetime(items, format=layout, utc=utc))
     raise ValueError(f"{what} cannot be read as dates in one format; convert with pd.to_datetime(values, format=...)")
+
+
+def _plain(values: Any) -> bool:
+    """Whether they are numbers at a glance, as they nearly always are."""
+    return (
+        isinstance(values, float) or type(values) is int or (type(values) is np.ndarray and values.dtype.kind in "fi")
+    )
 
 
 def _kinds(values: Any, what: str) -> set[str]:

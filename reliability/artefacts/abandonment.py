@@ -10,7 +10,7 @@ from .artefact import Artefact, by_month
 
 COLLAPSE = 5  # the quiet months have less than 1 / COLLAPSE of what the earlier level and trend would give
 WIND_DOWN = 4  # the months that a collapse may take
-LEAST_QUIET = 1.5  # months
+LEAST_QUIET, LEAST_EARLIER = 1.5, 6  # months
 EVIDENCE = 18.0  # a deviance, after allowing for overdispersion
 STILL_USED = 5  # reports a month
 LATEST_REPORTS = 20  # the gaps between these say what silence is usual
@@ -37,22 +37,29 @@ def _collapse(counts: Floats, observed: Floats) -> tuple[int, float] | None:
     remaining = np.cumsum(counts[::-1])[::-1] / left
     lately = counts[-3:].sum() / observed[-3:].sum()
     rates = counts / np.maximum(observed, 0.5)
-    for quiet in range(6, int(np.sum(left >= LEAST_QUIET))):
-        if COLLAPSE * remaining[quiet] >= rates[max(quiet - 12 - WIND_DOWN, 0) : quiet].max():
-            continue
+    levels = _levels(rates)
+    at = np.arange(LEAST_EARLIER, np.count_nonzero(left >= LEAST_QUIET))
+    for quiet in at[COLLAPSE * remaining[at] < np.maximum(levels[at], levels[at - WIND_DOWN])].tolist():
         # A tracker that has kept up a fair flow for over a year has only shrunk.
         ratio = 2 * COLLAPSE if left[quiet] > 12 and remaining[quiet] >= STILL_USED else COLLAPSE
         for stop in (quiet, quiet - WIND_DOWN):
-            earlier = np.sort(rates[max(stop - 12, 0) : stop])
-            if earlier.size < 6:
-                continue
-            level = min(earlier.mean(), earlier[earlier.size // 2])
+            level = levels[stop]
             stayed_away = ratio * remaining[quiet] < level and (left[quiet] < 3 or 3 * lately < level)
             if stayed_away and _beyond_trend(counts, observed, stop, quiet):
                 # A long silence is quiet on average even with the last usual month or two counted into it.
                 usual = np.flatnonzero(rates[: min(quiet + 2, rates.size - 1)] >= 0.6 * level)
                 return int(usual[-1]) + 1, float(level)
     return None
+
+
+def _levels(rates: Floats) -> Floats:
+    """For each month, the lower of the mean and the median of the 12 before it; 0 if too few came before."""
+    months = np.arange(rates.size)
+    sizes = np.minimum(months, 12)
+    # The months before the first are zeros, which add nothing to a sum and are sorted to the front.
+    years = np.sort(np.concatenate((np.zeros(12), rates))[months[:, None] + np.arange(12)])
+    medians = years[months, np.minimum(12 - sizes + sizes // 2, 11)]
+    return np.where(sizes < LEAST_EARLIER, 0, np.minimum(years.sum(axis=1) / np.maximum(sizes, 1), medians))
 
 
 def _beyond_trend(counts: Floats, observed: Floats, stop: int, quiet: int) -> bool:

@@ -1,6 +1,7 @@
 """One artefact, and the views of a history that the rules share."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -43,6 +44,7 @@ def by_day(moments: Floats, end: float) -> Periods:
     return Periods(np.bincount((days - days[0]).astype(int), minlength=edges.size - 1).astype(float), edges)
 
 
+@lru_cache(maxsize=1)  # one rule after another asks for the same months
 def by_month(reports: Periods) -> tuple[Periods, Floats]:
     """The calendar months from the first report on, and how much of each was observed, in average months."""
     months = reports.regrouped(month_edges(float(reports.busy[0][0]), float(reports.edges[-1])))

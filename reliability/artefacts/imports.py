@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from ..bursts import find_bursts
 from ..data import Floats
 from ..months import MONTH, YEAR
-from ..periods import Periods
+from ..periods import Periods, median
 from .artefact import Artefact, by_month
 
 #: A day is judged beside so many days with reports, and only if there are at least so many.
@@ -20,6 +20,9 @@ EARLY_SHARE = 0.05  # of the other reports, at most this share came before a bur
 
 def find_imports(reports: Periods, exact: bool) -> tuple[list[Artefact], Periods]:
     """The bursts and imports, and the history without them. `exact` says that the periods are days of reports."""
+    # Every rule needs a period with more than MARGIN reports, or a month with more than IMPORT_REPORTS.
+    if reports.busy[2].max(initial=0) <= MARGIN and reports.busy[2].sum() <= IMPORT_REPORTS:
+        return [], reports
     high = _high(reports)
     calm = reports.only(~high)
     if not high.any() or not calm.counts.any():
@@ -39,7 +42,7 @@ def _high(reports: Periods) -> NDArray[np.bool_]:
     counts, lengths, busy = reports.counts, np.diff(reports.edges), reports.counts > 0
     if busy.sum() < LEAST_NEIGHBOURS:
         # A tracker only days old says little of what is usual, but may well have opened with an import.
-        rates = counts / np.maximum(lengths / np.median(lengths[busy]), 1)
+        rates = counts / np.maximum(lengths / median(lengths[busy]), 1)
         return rates > GROSS_RATIO * np.sort(rates[busy])[(busy.sum() - 1) // 2] + IMPORT_REPORTS
     if lengths[busy].max() > 1.5:
         return np.isin(np.arange(counts.size), list(_large_bursts(reports)))
@@ -68,9 +71,11 @@ def _busy_day_nearby(counts: Floats) -> Floats:
 
 def _large_bursts(periods: Periods) -> dict[int, float]:
     """The periods whose burst is large enough to tell a user of, each with its usual count."""
+    if periods.counts.max() <= IMPORT_REPORTS:
+        return {}
     # A short period is taken at the usual length, as dates known only to the month all fall on its first day.
     lengths = np.diff(periods.edges)
-    edges = np.append(0, np.maximum(lengths, np.median(lengths)).cumsum())
+    edges = np.append(0, np.maximum(lengths, median(lengths)).cumsum())
     excesses = {
         int(np.searchsorted(edges, one.start)): one.excess for one in find_bursts(Periods(periods.counts, edges))
     }

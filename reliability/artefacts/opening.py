@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..months import MONTH, YEAR
-from ..periods import Periods
+from ..periods import Periods, median
 from .artefact import Artefact, by_month
 
 MOST_STRAYS = 10  # reports
@@ -35,13 +35,13 @@ def find_trickle(reports: Periods) -> Artefact | None:
     counts = months.counts
     reached = np.cumsum(counts)
     best, found = 0.0, None
-    for month in range(TRICKLE_MONTHS, counts.size - 5):
+    at = np.arange(TRICKLE_MONTHS, counts.size - 5)
+    sudden = counts[at] >= np.maximum(JUMP_RATIO * (reached[at - 1] / at), 4)
+    for month in at[sudden & (reached[at - 1] <= 0.15 * reached[-1])].tolist():
         earlier = reached[month - 1] / month
-        if counts[month] < max(JUMP_RATIO * earlier, 4) or reached[month - 1] > 0.15 * reached[-1]:
-            continue
         rates = counts[month : month + 12] / np.maximum(observed[month : month + 12], 0.5)
         lately = max(counts[month - 6 : month].mean(), earlier)
-        level, jump = np.median(rates), rates[:6].mean() / (lately + 0.2)
+        level, jump = median(rates), rates[:6].mean() / (lately + 0.2)
         if level < max(TRICKLE_RATIO * earlier, 5) or jump < JUMP_RATIO or rates[:3].min() <= 2 * lately:
             continue
         # The month that gains most on all before it is where the jump is.

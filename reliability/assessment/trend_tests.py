@@ -74,14 +74,19 @@ def laplace_test(data: Failures, *, dispersion: Dispersion = None) -> TrendTest:
     elif data.counts.size < 2:
         return _TOO_FEW
     else:
-        middles = (data.edges[:-1] + data.edges[1:]) / data.end / 2 - 0.5
-        statistic = float(data.counts @ middles) / math.sqrt(data.n * np.diff(data.edges) @ middles**2 / data.end)
+        statistic = laplace_of_counts(data.counts, data.edges)
     ratio, dof = allowed(dispersion, _overdispersion(data), data.kind)
     tail = ndtr(-abs(statistic))
     if ratio > 0:
         z = -abs(statistic) / math.sqrt(ratio)
         tail = max(tail, stdtr(dof, z) if dof < math.inf else ndtr(z))
     return _verdict(statistic, 2 * tail, statistic < 0, ratio)
+
+
+def laplace_of_counts(counts: Floats, edges: Floats) -> float:
+    """The statistic alone, for periods that start at time 0."""
+    middles = (edges[:-1] + edges[1:]) / edges[-1] / 2 - 0.5
+    return float(counts @ middles) / math.sqrt(counts.sum() * np.diff(edges) @ middles**2 / edges[-1])
 
 
 def mil_hdbk_189_test(data: Failures, *, dispersion: Dispersion = None) -> TrendTest:

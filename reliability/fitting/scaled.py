@@ -30,8 +30,9 @@ class ScaledCurve:
     @classmethod
     def of(cls, fit: Intervals) -> Self:
         """The curve to draw beside a fit's own data. Only contagion by maximum likelihood needs scaling for that."""
-        unscaled = (fit.model, fit.method) != ("contagion", "mle") or not 0 < fit.mean(fit.data.end) < np.inf
-        return cls(fit, 1.0) if unscaled else cls.through(fit, fit.data.n, fit.data.end)
+        if (fit.model, fit.method) == ("contagion", "mle") and 0 < (total := fit.mean(fit.data.end)) < np.inf:
+            return cls(fit, fit.data.n / total)
+        return cls(fit, 1.0)
 
     @property
     def parameters(self) -> int:

@@ -24,7 +24,7 @@ FIRST_PERIODS = 5  # the level starts at the median of so many, which a bulk imp
 FIRST_LEVEL_VARIANCE = 2.0  # a vague start: the level may be off by a factor of four
 NEWTON_STEPS = 2  # few are needed, as the search for the mode starts close to it
 LONGEST_NEWTON_STEP = 1.5  # in the log rate; where the likelihood is nearly flat, a full step would overshoot
-BATCH = 8  # series filtered side by side: enough to spread the cost of NumPy's calls, and few enough for the cache
+BATCH = 24  # series filtered side by side: enough to spread the cost of NumPy's calls, and few enough for the cache
 
 LEVEL, SLOPE = 0, 1  # the state is the level, the slope and the autoregressive term, in that order
 Z = np.array([1.0, 0.0, 1.0])  # the log rate is the level plus the autoregressive term
@@ -148,7 +148,7 @@ def _weights(log_evidence: Floats, series: Series, tuning: model.Tuning) -> Floa
 
 
 def _transitions(dt: Floats) -> tuple[Floats, list[Floats]]:
-    """T for steps of `dt`, from the middle of one period to that of the next, and the factors that turn `NOISE` to Q."""
+    """T for steps of `dt`, between the middles of periods, and the factors that turn `NOISE` into Q."""
     damping, ar = np.exp(dt * np.log(model.SLOPE_DAMPING)), np.exp(dt * np.log(model.AR_COEFFICIENT))
     zero, one = np.zeros_like(dt), np.ones_like(dt)
     T = np.array([[one, dt, zero], [zero, damping, zero], [zero, zero, ar]])
@@ -161,20 +161,21 @@ def gaussian_approximation(count: Floats, size: Floats, mean: Floats, variance: 
     Returns v and F for the Kalman update, and the log-likelihood of the count. Given θ, that is
     count × θ − (count + size) ln(1 + e^θ), apart from the binomial coefficient.
     """
-    trials, precision, seen = count + size, np.reciprocal(variance), count + 0.5
+    trials, precision, seen = count + size, 1 / variance, count + 0.5
     # Start from the precision-weighted average of the prior mean and of the log odds that the count alone suggests.
     odds = seen / size
     information = seen / (1 + odds)
     mode = (precision * mean + information * np.log(odds)) / (precision + information)
     for _ in range(NEWTON_STEPS):
-        p = np.reciprocal(1 + np.exp(-mode))
-        expected = trials * p
-        step = (count - expected - (mode - mean) * precision) / (expected - expected * p + precision)
+        odds = np.exp(mode)
+        q = 1 / (1 + odds)
+        expected = trials * odds * q
+        step = (count - expected - (mode - mean) * precision) / (expected * q + precision)
         mode += step.clip(-LONGEST_NEWTON_STEP, LONGEST_NEWTON_STEP)
 
     odds = np.exp(mode)
-    q = np.reciprocal(1 + odds)
-    H = np.reciprocal(trials * odds * q * q)  # the inverse of the count's information at the mode
+    q = 1 / (1 + odds)
+    H = 1 / (trials * odds * q * q)  # the inverse of the count's information at the mode
     F = variance + H
     moved, shrinkage = mode - mean, H / F
     score = moved * precision

@@ -48,7 +48,7 @@ def update(state: Gaussian, M: Floats, v: Floats, F: Floats, weights: Floats) ->
     d = E[M v / F], and its covariance also gains the variance of the steps: P ← P + E[M (v² / F² − 1 / F) M′] − d d′.
     """
     a, P = state
-    precision = np.reciprocal(F)
+    precision = 1 / F
     u = v * precision
     d = np.einsum("kf,kif->if", weights * u, M)
     change = np.einsum("kif,kjf->ijf", (weights * (u * u - precision))[:, None] * M, M)

@@ -32,9 +32,8 @@ class PoissonMixture:
 
     @classmethod
     def around(cls, draws: Floats) -> Self:
-        """From equally likely means. Neighbours are averaged, in smaller groups towards the tails."""
-        firsts, sizes = _groups(draws.size)
-        return cls(np.add.reduceat(np.sort(draws), firsts) / sizes, sizes / draws.size)
+        """From equally likely means."""
+        return cls(*grouped(draws))
 
     def cdf(self, counts: Floats) -> Floats:
         whole = np.floor(counts)[..., None]
@@ -47,15 +46,10 @@ class PoissonMixture:
 
     def quantile(self, levels: Floats) -> Floats:
         """The least count whose `cdf` reaches each level."""
-        # P(count ≤ k) ≥ P(mean ≤ m) P(Poisson(m) ≤ k), and likewise from above, which brackets the answer.
-        shares, slack = self.weights.cumsum()[:-1], np.minimum(levels, 1 - levels) / 4
-        # `deviations` standard deviations, and a term for the skew, hold all but `slack` of a Poisson distribution.
-        deviations, most = 1 - ndtri(slack), self.means[shares.searchsorted(levels + slack)]
-        high = np.ceil(most + deviations * np.sqrt(most) + deviations**2 / 3)
-        if (top := high.max(initial=0)) < _TABLED.size:
-            return self._cdf_below(int(top)).searchsorted(levels).astype(float)
-        least = self.means[shares.searchsorted(levels - slack)]
-        low = np.maximum(np.floor(least - deviations * np.sqrt(least)) - 1, -1)
+        return quantiles(self.means[None], self.weights, levels)[0]
+
+    def _search(self, levels: Floats, low: Floats, high: Floats) -> Floats:
+        """Bisection, for quantiles that lie above `low` and at most at `high`."""
         while True:
             middle = np.floor((low + high) / 2)
             open_ = (low < middle) & (middle < high)
@@ -64,8 +58,28 @@ class PoissonMixture:
             reached = self.cdf(middle) >= levels
             low, high = np.where(open_ & ~reached, middle, low), np.where(open_ & reached, middle, high)
 
-    def _cdf_below(self, top: int) -> Floats:
-        """`cdf` at 0 to `top` − 1, from ln P(k) = k ln m − m − ln k!."""
-        terms = np.array([np.log(self.means + 1e-300), self.means, np.ones(self.means.size)])
-        # Probabilities under e^−100 change nothing, and `exp` is slow where it underflows.
-        return (np.exp(np.maximum(_LOG_MASS_TERMS[:top] @ terms, -100)) @ self.weights).cumsum()
+
+def grouped(draws: Floats) -> tuple[Floats, Floats]:
+    """Means and weights for each row of draws. Neighbours are averaged, in smaller groups towards the tails."""
+    firsts, sizes = _groups(draws.shape[-1])
+    return np.add.reduceat(np.sort(draws), firsts, axis=-1) / sizes, sizes / draws.shape[-1]
+
+
+def quantiles(means: Floats, weights: Floats, levels: Floats) -> Floats:
+    """`PoissonMixture.quantile` for each row of `means`."""
+    # P(count ≤ k) ≥ P(mean ≤ m) P(Poisson(m) ≤ k), and likewise from above, which brackets the answer.
+    shares, slack = weights.cumsum()[:-1], np.minimum(levels, 1 - levels) / 4
+    # `deviations` standard deviations, and a term for the skew, hold all but `slack` of a Poisson distribution.
+    deviations, most = 1 - ndtri(slack), means[:, shares.searchsorted(levels + slack)]
+    found = np.ceil(most + deviations * np.sqrt(most) + deviations**2 / 3)
+    terms = np.stack([np.log(means + 1e-300), means, np.ones(means.shape)], axis=1)
+    for i, top in enumerate(found.reshape(len(means), -1).max(axis=1, initial=0).tolist()):
+        if top < _TABLED.size:
+            # ln P(k) = k ln m − m − ln k!. Under e^−100 it changes nothing, and `exp` is slow where it underflows.
+            masses = np.exp(np.maximum(_LOG_MASS_TERMS[: int(top)].dot(terms[i]), -100)).dot(weights)
+            found[i] = masses.cumsum().searchsorted(levels)
+        else:
+            least = means[i, shares.searchsorted(levels - slack)]
+            low = np.maximum(np.floor(least - deviations * np.sqrt(least)) - 1, -1)
+            found[i] = PoissonMixture(means[i], weights)._search(levels, low, found[i])
+    return found

@@ -26,6 +26,17 @@ _BOUNDS = np.append(KNOTS[:-1], np.inf)
 _AR_SHARE = np.minimum((1 + AR_COEFFICIENT) / (1 - AR_COEFFICIENT) / _WIDTHS, 1)
 
 
+def _damped(periods: Floats, damping: float) -> Floats:
+    """The integral of damping^u from 0 to `periods`."""
+    return np.expm1(periods * np.log(damping)) / np.log(damping)
+
+
+#: What the level, the slope, the autoregressive term and its variance each add to the log rate of each interval.
+_EFFECTS = np.column_stack(
+    [np.ones_like(_AHEAD), _damped(_AHEAD, TREND_DAMPING), AR_COEFFICIENT**_AHEAD, (1 - _AR_SHARE) / 2]
+)
+
+
 @dataclass(frozen=True, eq=False)
 class Paths:
     """`rates[i, j]` is path j's failures per period from `KNOTS[i]` on, and `period` is in the data's unit."""
@@ -33,17 +44,18 @@ class Paths:
     rates: Floats
     period: float
 
-    def expected(self, start: float, end: float) -> Floats:
-        """Each path's expected failures between two times after the end of observation."""
+    def expected(self, start: float | Floats, end: float | Floats) -> Floats:
+        """Each path's expected failures between two times after the end of observation, or two columns of times."""
         bounds = np.minimum(np.maximum(_BOUNDS, start / self.period), end / self.period)
-        return (bounds[1:] - bounds[:-1]) @ self.rates
+        reached = _BOUNDS.searchsorted(bounds.max())  # the intervals from here on have no part in it
+        return (bounds[..., 1:] - bounds[..., :-1])[..., :reached] @ self.rates[:reached]
 
 
 @cache
-def _draws() -> tuple[Floats, Floats, Floats, Floats]:
+def _draws() -> tuple[Floats, Floats, Floats]:
     """Standard normal draws of the state, and paths of the level and of the autoregressive term at unit noise.
 
-    These come in antithetic pairs. The fourth array holds gamma factors with mean 1, for each of `DISPERSIONS`.
+    These come in antithetic pairs. The third array holds gamma factors with mean 1, for each of `DISPERSIONS`.
     """
     rng = np.random.default_rng(0)
     half = rng.standard_normal((3 + 2 * _WIDTHS.size, PATHS // 2))
@@ -57,29 +69,27 @@ def _draws() -> tuple[Floats, Floats, Floats, Floats]:
     ar = np.sqrt((1 - kept**2) * _AR_SHARE)[:, None] * normal[4::2]
     for i in range(1, kept.size):
         ar[i] += kept[i] * ar[i - 1]
-    return normal[:3], level, ar, gamma / gamma.mean(axis=-1, keepdims=True)
+    return normal[:3], np.array([level, ar]), gamma / gamma.mean(axis=-1, keepdims=True)
 
 
 def draw_paths(state: State, stage_slope: float, period: float, tuning: Tuning) -> Paths:
-    for_state, level_paths, ar_paths, gamma = _draws()
+    for_state, noise_paths, gamma = _draws()
     # Systematic sampling gives each setting a number of pairs of paths in proportion to its weight.
-    setting = np.searchsorted(np.cumsum(state.weights), (np.arange(PATHS // 2) + 0.5) / (PATHS // 2)).repeat(2)
-    roots = np.linalg.cholesky(state.covariance + JITTER * np.eye(3))
-    level, slope, ar = state.mean[setting].T + tuning.spread * np.einsum("pij,jp->ip", roots[setting], for_state)
-    slope += tuning.stage_share * (stage_slope - state.mean[setting, SLOPE])
+    pairs = np.searchsorted((np.arange(PATHS // 2) + 0.5) / (PATHS // 2), state.weights.cumsum(), side="right")
+    paths = 2 * np.diff(pairs, prepend=0)
+    roots = tuning.spread * np.linalg.cholesky(state.covariance + JITTER * np.eye(3))
+    mean = state.mean.T.copy()
+    mean[SLOPE] += tuning.stage_share * (stage_slope - mean[SLOPE])
+    level, slope, ar = mean.repeat(paths, axis=1) + np.einsum(
+        "ijp,jp->ip", roots.transpose(1, 2, 0).repeat(paths, axis=2), for_state
+    )
+    level_sd, ar_sd = LEVEL_SD.repeat(paths), AR_SD.repeat(paths)
 
-    effects = [np.ones_like(_AHEAD), _damped(_AHEAD, TREND_DAMPING), AR_COEFFICIENT**_AHEAD, (1 - _AR_SHARE) / 2]
-    log_rates = np.column_stack(effects) @ np.array([level, slope, ar, AR_SD[setting] ** 2])
-    log_rates += tuning.spread * LEVEL_SD[setting] * level_paths
-    log_rates += tuning.spread * AR_SD[setting] * ar_paths
+    log_rates = np.einsum("nip,np->ip", noise_paths, tuning.spread * np.array([level_sd, ar_sd]))
+    log_rates += _EFFECTS @ np.array([level, slope, ar, ar_sd**2])
     rates = np.exp(log_rates, out=log_rates)
     # The settings are in order of their dispersion, and so are the paths.
-    spans = pairwise([*DISPERSION[setting].searchsorted(DISPERSIONS), PATHS])
+    spans = pairwise([*DISPERSION.repeat(paths).searchsorted(DISPERSIONS), PATHS])
     for own, (first, stop) in zip(gamma, spans, strict=True):
         rates[:, first:stop] *= own[:, first:stop]
     return Paths(rates, period)
-
-
-def _damped(periods: Floats, damping: float) -> Floats:
-    """The integral of damping^u from 0 to `periods`."""
-    return np.expm1(periods * np.log(damping)) / np.log(damping)

@@ -1,6 +1,7 @@
 """A forecast as users see it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -15,7 +16,7 @@ from ..display import DataFrame, Tabular
 from ..plotting import plot
 from ..stages.result import dated_table
 from ..units import Time, as_dates, as_durations, as_numbers, as_times, single
-from .mixture import PoissonMixture
+from .mixture import PoissonMixture, grouped, quantiles
 from .paths import Paths
 
 if TYPE_CHECKING:
@@ -58,7 +59,8 @@ class Forecast(Tabular):
 
     @cached_property
     def _expected(self) -> Floats:
-        return self._paths.expected(self.start, self.horizon)
+        """By each path, in ascending order."""
+        return np.sort(self._paths.expected(self.start, self.horizon))
 
     @cached_property
     def _counts(self) -> PoissonMixture:
@@ -146,7 +148,8 @@ class Forecast(Tabular):
         return self._mtbf((1 + level) / 2, LONGEST_MTBF), self._mtbf((1 - level) / 2, LONGEST_BOUND)
 
     def _mtbf(self, q: float, longest: float) -> float:
-        rate = float(np.quantile(self._expected, q)) / (self.horizon - self.start)
+        ranks = np.arange(float(self._expected.size))
+        rate = float(np.interp(q * ranks[-1], ranks, self._expected)) / (self.horizon - self.start)
         return 1 / max(rate, 1 / longest / self.data.end)
 
     def between(self, start: Time, end: Time) -> "Forecast":
@@ -260,6 +263,12 @@ class Forecast(Tabular):
         end = f"{self.horizon:g}{' days' * bool(self.data.origin)}"
         window = f"from {self.start:g} to {end} ahead" if self.start else f"in the next {end}"
         return f"Forecast({median:.0f} failures {window}, 90% interval {low:.0f} to {high:.0f})"
+
+
+def window_counts(ahead: Forecast, spans: Sequence[tuple[float, float]], levels: ArrayLike) -> tuple[Floats, Floats]:
+    """The `mean` and a row of `quantile(levels)` of each `ahead.between(*span)`, in one call and with no checks."""
+    expected = ahead._paths.expected(*np.array(spans, dtype=float).T[..., None])
+    return expected.mean(axis=1), quantiles(*grouped(expected), np.asarray(levels))
 
 
 def checked_horizon(value: Time, name: str, data: Failures) -> float:

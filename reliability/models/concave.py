@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..data import Floats
-from ..processes.model import NEAR_ZERO, Axis, Shape
+from ..processes.model import NEAR_ZERO, Axis, Method, Shape
 from ..processes.nhpp import PoissonModel
 from ..processes.normalised import Normalised
 from .logs import log1mexp, softplus
-from .unbounded import Poisson
+from .unbounded import Poisson, best_exponential
 
 _DECAY = (NEAR_ZERO, 0.3, 0.7, 1.1, 1.5, 2.0, 2.7, 3.5, 5.0, 7.0)
 _INSTANT = "the optimum is all but a limit, with a spike of failures at the very start"
@@ -23,6 +23,9 @@ class GoelOkumoto(PoissonModel):
     as_limit = "the Goel-Okumoto curve a(1 - e^(-bt)), whose failure rate falls from the start"
     axes = (Axis(_DECAY),)
     limits = (Poisson(),)
+
+    def best_possible(self, sample: Normalised, method: Method) -> float:
+        return best_exponential(sample, method, rising=False)
 
     def shape(self, x: Any, span: float) -> Shape:
         return (np.expm1(x[0]),)

@@ -43,6 +43,24 @@ class Poisson(PoissonModel):
         return np.full(k.shape, np.exp(-log_scale))
 
 
+def best_exponential(sample: Normalised, method: Method, rising: bool) -> float:
+    """A log-likelihood that no exponentially rising, or falling, failure rate can exceed.
+
+    Let d be how far the mean failure time lies to that side of the middle, in half spans. The gain over a constant
+    rate is n times the integral of the inverse Langevin function from 0 to d, and that function is below 3d / (1 − d²).
+    Counted failures are put at whichever end of their period gains more.
+    """
+    if not (steady := Poisson().solve(sample, method)):
+        return math.inf
+    if sample.kind == "times":
+        mean = float(sample.times.sum()) / sample.n
+    else:
+        edges, counts = sample.periods
+        mean = float((edges[1:] if rising else edges[:-1]) @ counts) / sample.n
+    d = max(2 * mean - 1 if rising else 1 - 2 * mean, 0)
+    return steady.value - 1.5 * sample.n * math.log1p(-d * d) if d < 1 else math.inf
+
+
 class PowerLaw(PoissonModel):
     """m(t) = a t^b (Crow-AMSAA, Duane)."""
 
@@ -143,6 +161,9 @@ class ExponentialRate(PoissonModel):
     as_limit = "a failure rate that rises exponentially (m = a·e^(bt)), so the data show no peak yet"
     axes = (Axis((NEAR_ZERO, 0.3, 0.7, 1.1, 1.6, 2.3, 3.5, 5.0), upper=30),)
     limits: ClassVar[tuple[Model, ...]] = (Poisson(),)
+
+    def best_possible(self, sample: Normalised, method: Method) -> float:
+        return best_exponential(sample, method, rising=True)
 
     def shape(self, x: Any, span: float) -> Shape:
         return (np.expm1(x[0]),)

@@ -23,7 +23,7 @@ def period_masses(tails: tuple[Floats, Floats], periods: Floats, log_rate: Calla
     A stray report far from a bulk import lies where the tail has underflowed. Its period is integrated from the rate.
     """
     masses = log_gap(*tails)
-    if masses.min() > -690:
+    if masses.flat[masses.argmin()] > -690:  # quicker than `min`
         return masses
     lost = (np.minimum(*tails) > -1e-300) | (np.maximum(*tails) == -np.inf)
     return np.where(lost, _far_masses(periods[0], periods[1], log_rate), masses) if lost.any() else masses

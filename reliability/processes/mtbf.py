@@ -11,6 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..data import Floats
+from ..models.logs import softplus
 
 # The trapezoid rule in s, with the variable at mode + width · sinh(s): dense at the peak, and reaching far tails.
 _S = np.arange(-36, 57) / 8
@@ -33,7 +34,7 @@ def _block(k: Floats, log_total: float, inverse: Callable[[Floats, Floats], Floa
     left = 1 - mode * per_total
     width = 1 / np.sqrt(mode * left * (left + per_total / left))
     y = np.log(mode / left) + width * _OFFSETS
-    log_left = -np.logaddexp(0, y - log_total)
+    log_left = -softplus(y - log_total)
     log_z = y + log_left
     z = np.exp(log_z)
     log_weights = j * (log_z - np.log(mode)) - (z - mode) + log_left + _LOG_STEPS
@@ -45,7 +46,6 @@ def _block(k: Floats, log_total: float, inverse: Callable[[Floats, Floats], Floa
     times, z = np.zeros_like(z), np.where(used, z, 0)
     times[used] = inverse(log_z[used], log_left[used])
     times[np.isinf(times) & (weights < 1e-30)] = 0
-    mean_time = (weights * times).sum(axis=1, keepdims=True)
-    mean_z = (weights * z).sum(axis=1, keepdims=True)
-    covariance = (weights * (times - mean_time) * (z - mean_z)).sum(axis=1, keepdims=True)
+    mean_time, mean_z = np.vecdot(weights, times)[:, None], np.vecdot(weights, z)[:, None]
+    covariance = np.vecdot(weights * (times - mean_time), z - mean_z)[:, None]
     return np.where((k == 1) | np.isinf(mean_time), mean_time, covariance / mean_z)[:, 0]

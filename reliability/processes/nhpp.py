@@ -85,13 +85,13 @@ class PoissonModel(Model):
 
         def on_times(x: Floats) -> Floats:
             shape, (u, weights) = self.shape(x.T[..., None], span), sample.nodes
-            return self.log_rate(u, shape) @ weights + whole * self.log_masses(_ENDS, shape)[..., 0] + constant
+            return self.log_rate(u, shape).dot(weights) + whole * self.log_masses(_ENDS, shape)[..., 0] + constant
 
         def on_counts(x: Floats) -> Floats:
             shape = self.shape(x.T[..., None], span)
             tail = self.log_tail(edges, shape)
-            tails = tail.take(left, axis=-1), tail.take(right, axis=-1)
-            return period_masses(tails, periods, lambda u: self.log_rate(u, shape)) @ weights + constant
+            tails = tail.take(left, -1), tail.take(right, -1)
+            return period_masses(tails, periods, lambda u: self.log_rate(u, shape)).dot(weights) + constant
 
         def on_squares(x: Floats) -> Floats:
             return self._squares(self.shape(x.T[..., None], span), sample)[0]
@@ -100,12 +100,8 @@ class PoissonModel(Model):
             return on_squares
         if sample.kind == "counts":
             # The whole span goes last, with weight -n: Σ y ln ΔG - n ln(G(1) - G(0)) is then one product.
-            edges, counts = sample.periods
-            busy = np.flatnonzero(counts)
-            left, right = np.concatenate((busy, [0])), np.concatenate((busy + 1, [counts.size]))
-            periods, weights = edges[[left, right]], np.concatenate((counts[busy], [whole]))
-            # A candidate whose whole span underflows has no usable curve, so that mass is never restored.
-            periods[:, -1] = np.nan
+            edges, (left, right, periods, counts) = sample.periods[0], sample.busy
+            weights = np.concatenate((counts, [whole]))
         chosen = on_times if sample.kind == "times" else on_counts
         return chosen if self.axes else lambda x: np.atleast_1d(chosen(x))
 
@@ -230,7 +226,8 @@ class PoissonProcess(Process):
 
     def degeneracy(self) -> str:
         first, end, last = self.model.log_tail(np.array([0, 1, np.inf]), self.shape).tolist()
-        if last < math.inf and log_gap(first, last) - log_gap(first, end) > math.log(1e4):
+        in_all, seen = log_gap(first, np.array([last, end])).tolist()
+        if last < math.inf and in_all - seen > math.log(1e4):
             return "the optimum is all but a limit, with over 10,000 failures to come for each one seen"
         return self.model.degeneracy(self.shape)
 

@@ -75,6 +75,21 @@ class Normalised:
         return self.edges[keep], self.counts[keep[:-1]]
 
     @cached_property
+    def busy(self) -> tuple[np.ndarray, np.ndarray, Floats, Floats]:
+        """Of the `periods` with failures: the indices of their left and right edges, those edges, and their counts.
+
+        The indices end with those of the whole span. Its edges are NaN: a candidate whose whole span underflows has no
+        usable curve, so that mass is never restored.
+        """
+        edges, counts = self.periods
+        (busy,) = counts.nonzero()
+        sides = np.empty((2, busy.size + 1), dtype=np.intp)
+        sides[0, :-1], sides[1, :-1], sides[:, -1] = busy, busy + 1, (0, counts.size)
+        bounds = edges[sides]
+        bounds[:, -1] = np.nan
+        return sides[0], sides[1], bounds, counts[busy]
+
+    @cached_property
     def nodes(self) -> tuple[Floats, Floats]:
         """Times and weights whose weighted sum stands in for a sum over all failures, while searching.
 

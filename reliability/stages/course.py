@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Literal
 
-from ..assessment.trend_tests import laplace_test
-from ..data import Failures
+from ..assessment.trend_tests import laplace_of_counts
 from ..periods import Periods
 from .current import MtbfEstimate
 from .ending import Ending
@@ -54,7 +53,7 @@ def find_course(
     if len(estimates) > 1 and ending != "reversed":
         departure = "below" if estimates[1].mtbf > estimates[0].mtbf else "above"
     elif list(phases) == ["flat"]:
-        statistic = laplace_test(Failures.from_counts(periods.counts, periods.ages)).statistic
+        statistic = laplace_of_counts(periods.counts, periods.ages)
         lean = None if abs(statistic) <= LAPLACE_CRITICAL else "rise" if statistic > 0 else "fall"
     start = None if ending else _trend_start(phases, rates)
     return Course(tuple(move for move, _ in moves), _turn(moves, rates), start, ending, departure, lean)

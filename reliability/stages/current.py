@@ -42,7 +42,7 @@ def estimates(periods: Periods, mean: Floats, rate: float, parameters: int, nois
     time = np.append(periods.middles, len(periods)) / len(periods)
     design = np.column_stack([np.ones_like(time), shape, time][:parameters])
     inside = design[:-1]
-    influence = inside @ np.linalg.pinv(inside.T @ (inside * mean[:, None]), rcond=1e-10) @ design[-1]
+    influence = inside @ np.linalg.lstsq(inside.T * mean @ inside, design[-1], rcond=1e-10)[0]
     curve = MtbfEstimate(1 / rate, 1 / float(influence**2 @ variance))
 
     seen, expected, spread = (part[-RECENT_PERIODS:].sum() + LEAST_COUNT for part in (periods.counts, mean, variance))

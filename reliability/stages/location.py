@@ -39,8 +39,8 @@ def _regress(x: Floats, weight: Floats, response: Floats) -> tuple[Floats, Float
     total = weight.sum(axis=1)
     level = weight @ response / total
     weighted = weight * x
-    centre = weighted.sum(axis=2) / total
-    sxx = np.maximum(np.einsum("scp,scp->sc", weighted, x) - total * centre**2, 1e-12)
+    centre = weighted @ np.ones(response.size) / total
+    sxx = np.maximum(np.vecdot(weighted, x) - total * centre**2, 1e-12)
     slope = (weighted @ response - total * centre * level) / sxx
     squares = weight @ response**2 - total * level**2 - slope**2 * sxx
     return squares, level - slope * centre, 1 / total + centre**2 / sxx
@@ -67,9 +67,10 @@ def locate(periods: Periods, mean: Floats, cut: int, noise: Noise, shortest: int
 
     jump, variance = value_1 - value_0, variance_0 + variance_1
     joins = [np.log(prior) - (jump**2 / (variance + s**2) + np.log(variance + s**2)) / 2 for s, prior in JUMP_PRIOR]
-    log_posterior = np.logaddexp.reduce(joins)
+    log_posterior = np.array(joins)
     log_posterior += np.log(np.outer(BEFORE_PRIOR, AFTER_PRIOR))[:, :, None] - (squares_0 + squares_1) / 2
-    mass = np.exp(log_posterior - log_posterior.max()).sum(axis=(0, 1))
+    # Under e^−100 nothing counts, and `exp` is slow where it underflows.
+    mass = np.exp(np.maximum(log_posterior - log_posterior.max(), -100)).sum(axis=(0, 1, 2))
 
     # A peak beyond a deep trough is some other change, not doubt about this one.
     first = max(cut - shortest - PEAK_REACH, 0)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaln, xlogy
+from scipy.special import gammaln
 
 from ..data import Floats
 
@@ -31,7 +31,8 @@ class Noise:
         """Twice the log-likelihood that each period loses against a perfect fit."""
         size = 1 / self.alpha
         mean = np.maximum(mean, 1e-12)
-        return 2 * (xlogy(counts, counts / mean) - (counts + size) * np.log((counts + size) / (mean + size)))
+        ratio = np.maximum(counts, 1e-100) / mean  # so that a count of 0 adds 0 × a finite logarithm
+        return 2 * (counts * np.log(ratio) - (counts + size) * np.log((counts + size) / (mean + size)))
 
     def weight(self, mean: Floats) -> Floats:
         """The information that a period holds on the logarithm of its mean."""
@@ -44,13 +45,14 @@ def estimate_noise(counts: Floats, mean: Floats, parameters: float) -> Noise:
     mean = np.maximum(mean, 1e-12)
     leverage = min(parameters / periods, MOST_LEVERAGE)
     seen, repeats = np.unique(counts, return_counts=True)
+    total, sums = counts.sum(), np.array([counts, np.ones(periods)])
 
     def best(alphas: Floats) -> int:
-        size = 1 / alphas[:, None]
-        spread = np.log(1 + mean / size)
-        loglik = gammaln(seen + size) @ repeats - periods * gammaln(size[:, 0]) + counts.sum() * np.log(alphas)
+        size = 1 / alphas
+        by_count, by_period = sums.dot(np.log(1 + alphas[:, None] * mean).T)
+        loglik = repeats.dot(gammaln(seen[:, None] + size)) - periods * gammaln(size) + total * np.log(alphas)
         # Cox and Reid's adjustment, with equal leverages: a fitted curve hides part of the noise.
-        return int(np.argmax(loglik - spread @ counts + (leverage / 2 - size[:, 0]) * spread.sum(axis=1)))
+        return int((loglik - by_count + (leverage / 2 - size) * by_period).argmax())
 
     coarse = COARSE_STEP * best(ALPHAS[::COARSE_STEP])
     near = ALPHAS[max(coarse - COARSE_STEP + 1, 0) : coarse + COARSE_STEP]

@@ -61,11 +61,11 @@ class Search:
         if size < 2 * self.shortest or stages == 1:
             return self.describe([0, size])
         cost = segment_costs(self.periods, self.smooth, self.noise, self.shortest)
-        options = cheapest_cuts(cost, stages or min(size // self.shortest, MOST_STAGES))
         if stages:
-            cuts = options[-1][1]
+            *_, (_, cuts) = cheapest_cuts(cost, stages)
             self._estimate_noise(cuts)
         else:
+            options = cheapest_cuts(cost, min(size // self.shortest, MOST_STAGES), PROPOSAL_PENALTY)
             cuts = self._prune(min(options, key=lambda o: o[0] + PROPOSAL_PENALTY * len(o[1]))[1], cost)
         p_values = [self._p_value(*around) for around in zip(cuts, cuts[1:], cuts[2:], strict=False)]
         bounds = [self._place(cuts, i) for i in range(1, len(cuts) - 1)]

@@ -134,7 +134,8 @@ def extend_stages(
 
 def _steady(data: Failures, raw: Periods) -> tuple[tuple[Burst, ...], Failures, Periods]:
     """The bursts, and the failures and periods without them."""
-    bursts = find_bursts(raw)
+    if not (bursts := find_bursts(raw)):
+        return (), data, raw
     steady = without_bursts(data, bursts)
     return bursts, steady, Periods(np.diff(count_until(steady, raw.edges)).astype(float), raw.edges)
 

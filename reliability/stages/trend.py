@@ -48,14 +48,14 @@ def fit_trend(periods: Periods, noise: Noise) -> Trend:
     counts = periods.counts + PSEUDOCOUNT * lengths
     u = periods.middles / len(periods)
     x = np.concatenate([u[None], np.log(FROM_START + u), -np.log(FROM_END + 1 - u)])
-    each = np.ones((len(periods), 1))  # a product with this sums a row, and is quicker than `sum`
+    each = np.ones(len(periods))  # a product with this sums a row, and is quicker than `sum`
 
     def line(weight: Floats, score: Floats) -> Floats:
         """The fitted values of a weighted regression of score / weight on each shape."""
         total = weight.dot(each)
-        centred = x - (weight * x).dot(each) / total
-        slope = (score * centred).dot(each) / ((weight * centred * centred).dot(each) + 1e-12)
-        return score.dot(each) / total + slope * centred
+        centred = x - (np.vecdot(weight, x) / total)[:, None]
+        slope = np.vecdot(score, centred) / (np.vecdot(weight * centred, centred) + 1e-12)
+        return (score.dot(each) / total)[..., None] + slope[:, None] * centred
 
     def mean_at(log_rate: Floats) -> Floats:
         return lengths * np.exp(np.minimum(np.maximum(log_rate, -MOST_LOG_RATE), MOST_LOG_RATE))
@@ -66,18 +66,21 @@ def fit_trend(periods: Periods, noise: Noise) -> Trend:
         mean = mean_at(log_rate)
         damping = np.reciprocal(1 + alpha * mean)
         step = line(mean * spread * damping * damping, (counts - mean) * damping)
-        longest = np.abs(step).max(axis=1, keepdims=True)
-        log_rate += step / np.maximum(longest / LONGEST_STEP, 1)
-        if longest.max() < TOLERANCE:
+        sizes = np.abs(step)
+        if (longest := sizes.max()) > LONGEST_STEP:
+            step /= np.maximum(sizes.max(axis=1, keepdims=True) / LONGEST_STEP, 1)
+        log_rate += step
+        if longest < TOLERANCE:
             break
     mean = mean_at(log_rate)
-    deviance = noise.deviance(counts, mean).sum(axis=1)
+    deviance = noise.deviance(counts, mean).dot(each)
     deviance[1:] += BEND_PENALTY * noise.inflation
-    best = np.argmin(deviance)
+    best = deviance.argmin()
     weight = noise.weight(mean[best])
-    centred = x[best] - weight @ x[best] / weight.sum()
-    variances = 1 / weight.sum() + centred[[0, -1]] ** 2 / (weight @ centred**2 + 1e-12)
-    return Trend(mean[best], mean[0], float(log_rate[0, -1] - log_rate[0, 0]), log_rate[best, [0, -1]], variances)
+    total, ends = weight.dot(each), slice(None, None, len(periods) - 1)
+    centred = x[best] - weight.dot(x[best]) / total
+    variances = 1 / total + centred[ends] ** 2 / (weight.dot(centred**2) + 1e-12)
+    return Trend(mean[best], mean[0], float(log_rate[0, -1] - log_rate[0, 0]), log_rate[best, ends], variances)
 
 
 def phase_of(periods: Periods, trend: Trend, noise: Noise) -> Phase:
