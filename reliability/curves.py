@@ -112,8 +112,8 @@ class Curves:
 
         For a model of the gaps between failures, such as Littlewood-Verrall, it is the mean of the next gap.
         """
-        n, t = self._now
-        return float(self._evaluate(lambda process: lambda x: 1 / process.expected_after(n, t, x)[1], np.array(0.0)))
+        with np.errstate(all="ignore"):
+            return float(np.reciprocal(self._process.current_rate(*self._now))) if self._process else math.nan
 
     def instantaneous_mtbf(self, t: Times | None = None) -> Any:
         """The instantaneous MTBF, 1 / `intensity(t)`: the mean gap if the rate stayed as it is at t.

@@ -70,13 +70,13 @@ def quantiles(means: Floats, weights: Floats, levels: Floats) -> Floats:
     # P(count ≤ k) ≥ P(mean ≤ m) P(Poisson(m) ≤ k), and likewise from above, which brackets the answer.
     shares, slack = weights.cumsum()[:-1], np.minimum(levels, 1 - levels) / 4
     # `deviations` standard deviations, and a term for the skew, hold all but `slack` of a Poisson distribution.
-    deviations, most = 1 - ndtri(slack), means[:, shares.searchsorted(levels + slack)]
+    deviations, most = 1 - ndtri(slack), means.take(shares.searchsorted(levels + slack), axis=1)
     found = np.ceil(most + deviations * np.sqrt(most) + deviations**2 / 3)
-    terms = np.stack([np.log(means + 1e-300), means, np.ones(means.shape)], axis=1)
-    for i, top in enumerate(found.reshape(len(means), -1).max(axis=1, initial=0).tolist()):
-        if top < _TABLED.size:
+    terms = np.array([np.log(means + 1e-300), means, np.ones(means.shape)])
+    for i, highs in enumerate(found.reshape(len(means), -1).tolist()):
+        if (top := max(highs, default=0)) < _TABLED.size:
             # ln P(k) = k ln m − m − ln k!. Under e^−100 it changes nothing, and `exp` is slow where it underflows.
-            masses = np.exp(np.maximum(_LOG_MASS_TERMS[: int(top)].dot(terms[i]), -100)).dot(weights)
+            masses = np.exp(np.maximum(_LOG_MASS_TERMS[: int(top)].dot(terms[:, i]), -100)).dot(weights)
             found[i] = masses.cumsum().searchsorted(levels)
         else:
             least = means[i, shares.searchsorted(levels - slack)]

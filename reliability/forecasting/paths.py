@@ -47,8 +47,7 @@ class Paths:
     def expected(self, start: float | Floats, end: float | Floats) -> Floats:
         """Each path's expected failures between two times after the end of observation, or two columns of times."""
         bounds = np.minimum(np.maximum(_BOUNDS, start / self.period), end / self.period)
-        reached = _BOUNDS.searchsorted(bounds.max())  # the intervals from here on have no part in it
-        return (bounds[..., 1:] - bounds[..., :-1])[..., :reached] @ self.rates[:reached]
+        return (bounds[..., 1:] - bounds[..., :-1]) @ self.rates
 
 
 @cache

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -59,8 +59,7 @@ class Forecast(Tabular):
 
     @cached_property
     def _expected(self) -> Floats:
-        """By each path, in ascending order."""
-        return np.sort(self._paths.expected(self.start, self.horizon))
+        return self._paths.expected(self.start, self.horizon)
 
     @cached_property
     def _counts(self) -> PoissonMixture:
@@ -69,7 +68,7 @@ class Forecast(Tabular):
     @property
     def mean(self) -> float:
         """The expected number of failures. It lies above the median where the future is uncertain."""
-        return float(self._expected.mean())
+        return float(self._expected.sum()) / self._expected.size
 
     def quantile(self, q: ArrayLike) -> Floats:
         """The least number of failures that is not exceeded with probability `q`.
@@ -92,9 +91,9 @@ class Forecast(Tabular):
         [15.0, 43.0, 107.0]
         """
         levels = as_numbers(q, "q")
-        if not np.all((levels >= 0) & (levels <= 1)):
+        if not ((levels >= 0) & (levels <= 1)).all():
             raise ValueError(f"q must lie between 0 and 1, such as 0.95; got {q!r}")
-        inside = self._counts.quantile(np.clip(levels, 1e-12, 1 - 1e-12))
+        inside = self._counts.quantile(np.minimum(np.maximum(levels, 1e-12), 1 - 1e-12))
         return np.where(levels == 0, 0.0, np.where(levels == 1, np.inf, inside))[()]
 
     def cdf(self, failures: ArrayLike) -> Floats:
@@ -149,7 +148,7 @@ class Forecast(Tabular):
 
     def _mtbf(self, q: float, longest: float) -> float:
         ranks = np.arange(float(self._expected.size))
-        rate = float(np.interp(q * ranks[-1], ranks, self._expected)) / (self.horizon - self.start)
+        rate = float(np.interp(q * ranks[-1], ranks, np.sort(self._expected))) / (self.horizon - self.start)
         return 1 / max(rate, 1 / longest / self.data.end)
 
     def between(self, start: Time, end: Time) -> "Forecast":
@@ -176,7 +175,7 @@ class Forecast(Tabular):
         first, last = _time_ahead(start, "start", self.data), checked_horizon(end, "end", self.data)
         if not 0 <= first < last:
             raise ValueError(f"start must be at least 0, the end of observation, and before end ({end}); got {start}")
-        return replace(self, start=first, horizon=last)
+        return Forecast(self.data, first, last, self._paths)
 
     def summary(self, level: float = 0.9) -> DataFrame:
         """The whole window in one row.

@@ -83,6 +83,10 @@ class Process(ABC):
     def arrivals(self, draws: Floats) -> Floats:
         """The failure times whose gaps have the cumulative hazards `draws`; infinite for any that never come."""
 
+    def current_rate(self, n: float, t: float) -> float:
+        """The rate expected at t, given n failures by then."""
+        return float(self.expected_after(n, t, np.zeros(1))[1][0])
+
     def remaining(self, n: float, t: float) -> float:
         """The failures expected in all the time after t."""
         return float(self.expected_after(n, t, np.array([np.inf]))[0][0])

@@ -194,6 +194,9 @@ class PoissonProcess(Process):
     def expected_after(self, n: Any, t: Any, x: Floats) -> tuple[Floats, Floats]:
         return np.exp(self._log_between(np.atleast_1d(t), t + x)), self.intensity(t + x)
 
+    def current_rate(self, n: float, t: float) -> float:
+        return float(self.intensity(np.array([t]))[0])
+
     def arrivals(self, draws: Floats) -> Floats:
         zero = np.zeros(draws.size)
         return self.wait(zero, zero, zero, draws.cumsum())

@@ -44,13 +44,12 @@ def estimate_noise(counts: Floats, mean: Floats, parameters: float) -> Noise:
     periods = counts.size
     mean = np.maximum(mean, 1e-12)
     leverage = min(parameters / periods, MOST_LEVERAGE)
-    seen, repeats = np.unique(counts, return_counts=True)
-    total, sums = counts.sum(), np.array([counts, np.ones(periods)])
+    busy, sums = counts[counts > 0, None], np.array([counts, np.ones(periods)])
 
     def best(alphas: Floats) -> int:
         size = 1 / alphas
         by_count, by_period = sums.dot(np.log(1 + alphas[:, None] * mean).T)
-        loglik = repeats.dot(gammaln(seen[:, None] + size)) - periods * gammaln(size) + total * np.log(alphas)
+        loglik = (gammaln(busy + size) - gammaln(size) + busy * np.log(alphas)).sum(axis=0)
         # Cox and Reid's adjustment, with equal leverages: a fitted curve hides part of the noise.
         return int((loglik - by_count + (leverage / 2 - size) * by_period).argmax())
 
@@ -58,7 +57,7 @@ def estimate_noise(counts: Floats, mean: Floats, parameters: float) -> Noise:
     near = ALPHAS[max(coarse - COARSE_STEP + 1, 0) : coarse + COARSE_STEP]
     alpha = float(near[best(near)])
 
-    residual = np.clip((counts - mean) / np.sqrt(mean * (1 + alpha * mean)), -MOST_RESIDUAL, MOST_RESIDUAL)
+    residual = ((counts - mean) / np.sqrt(mean * (1 + alpha * mean))).clip(-MOST_RESIDUAL, MOST_RESIDUAL)
     # Residuals under half their expected size, as in a nearly empty history, count as that size.
     correlation = float(residual[1:] @ residual[:-1]) / max(float(residual @ residual), periods / 4)
     # Each parameter lowers the correlation by about 1/n. One standard error, 1/√n, is put down to chance.

@@ -11,7 +11,7 @@ from .noise import LEAST_COUNT, Noise
 #: A segment's trend is an exponential, or a power of the time since one of these origins, in periods before its start.
 #: The first gives a sharp bend and the second a mild one. Finer shapes are tried once the cuts are proposed.
 ORIGINS = np.array([0.5, 6])[:, None, None]
-BLOCK = 32  # segments are costed for so many last periods at a time, which keeps the arrays in the cache
+BLOCK = 24  # segments are costed for so many last periods at a time, which keeps the arrays in the cache
 _UP_TO = np.tri(BLOCK)  # a product with this gives running sums, several times as fast as `cumsum` does
 
 

@@ -22,6 +22,8 @@ from .trend import Phase
 #: Of real trackers that read as rising, the share whose fall had begun so many months on: see benchmarks/turning.py.
 TURN_BASE_RATES = {3: 0.35, 6: 0.37, 12: 0.42}
 _STAGE_COLUMNS = ("phase", "model", "start", "end", "failures", "start_low", "start_high", "p_value")
+#: The grid on which `mean` is inverted. It is densest early in each stage, where a curve bends most.
+_WITHIN_STAGE, _BEYOND_END = np.linspace(0, 1, 2048) ** 2, 1 + np.geomspace(1e-4, 1e6, 4096)
 
 
 @dataclass(frozen=True, repr=False)
@@ -231,11 +233,12 @@ class StagedFit(Tabular):
         if not np.all(target >= 0.5):
             raise ValueError("failure numbers start at 1")
         end = self.stages[-1].end
-        # `mean` is inverted on a grid, which is densest early in each stage, where a curve bends most.
-        ages = [s.start + (s.end - s.start) * np.linspace(0, 1, 2048) ** 2 for s in self.stages]
-        beyond = end * (1 + np.geomspace(1e-4, 1e6, 4096))
-        grid = np.unique(np.concatenate([*ages, beyond, *([b.start, b.end] for b in self.bursts)]))
+        parts = [s.start + (s.end - s.start) * _WITHIN_STAGE for s in self.stages]
+        parts += [np.array([burst.start, burst.end]) for burst in self.bursts]
         with np.errstate(divide="ignore", over="ignore"):
+            if not np.all(target + 0.25 < self.mean(end)):  # with a margin for rounding
+                parts.append(end * _BEYOND_END)
+            grid = np.unique(np.concatenate(parts))
             reached = np.maximum.accumulate(self.mean(grid))
             waits = 1 / self.intensity(np.interp(target, reached, grid))
         return np.where(target < reached[-1], waits, np.inf)[()]

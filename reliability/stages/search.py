@@ -43,7 +43,7 @@ class Search:
 
     def __init__(self, periods: Periods) -> None:
         self.periods = periods
-        self.shortest = int(np.clip(len(periods) // SHORTEST_PARTS, *SHORTEST_RANGE))
+        self.shortest = min(max(len(periods) // SHORTEST_PARTS, SHORTEST_RANGE[0]), SHORTEST_RANGE[1])
         half, lengths = SMOOTHING // 2, periods.lengths
         nearby = [np.convolve(values, np.ones(SMOOTHING))[half:-half] for values in (periods.counts, lengths)]
         self.smooth = lengths * nearby[0] / nearby[1]
