@@ -95,7 +95,7 @@ def _filter(batch: Sequence[Series], tuning: model.Tuning) -> list[State]:
     state.covariance[LEVEL, LEVEL] = FIRST_LEVEL_VARIANCE
 
     by_period = np.stack([counts, lengths, log_use, 1 - T[..., SLOPE, SLOPE], *noise_shares], axis=1)
-    for t, all_used in enumerate(used.all(axis=1).tolist()):
+    for t, seen in enumerate(used):
         now = by_period[t].repeat(SETTINGS, axis=1)
         count, length, offset, reversion = now[:4]
         # Predict, and then update under each event.
@@ -109,9 +109,9 @@ def _filter(batch: Sequence[Series], tuning: model.Tuning) -> list[State]:
         joint = np.exp(log_joint - peak)
         total = np.add.reduce(joint)
         events, evidence = joint / total, peak + np.log(total)
-        if not all_used:  # with no weight on any event, the prediction stands
-            seen = used[t].repeat(SETTINGS)
-            events, evidence = events * seen, evidence * seen
+        if not seen.all():  # with no weight on any event, the prediction stands
+            kept = seen.repeat(SETTINGS)
+            events, evidence = events * kept, evidence * kept
         state = update(before, M + event_M, v, F, events)
         state.covariance[LEVEL, LEVEL] += np.einsum("e,ef->f", model.SHIFT_VARIANCE, events)
         log_evidence = tuning.memory * log_evidence + evidence

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..data import Floats
+from ..processes.logs import log1mexp, softplus
 from ..processes.model import NEAR_ZERO, Axis, Method, Shape
 from ..processes.nhpp import PoissonModel
 from ..processes.normalised import Normalised
-from .logs import log1mexp, softplus
 from .unbounded import Poisson, best_exponential
 
 _DECAY = (NEAR_ZERO, 0.3, 0.7, 1.1, 1.5, 2.0, 2.7, 3.5, 5.0, 7.0)

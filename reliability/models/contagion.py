@@ -14,10 +14,10 @@ from scipy.special import gammaln, xlogy
 from ..data import Floats
 from ..newton import Objective
 from ..processes.contagious import LinearBirth
+from ..processes.logs import log_expm1, softplus
 from ..processes.model import Axis, Method, Model, Process, Shape
 from ..processes.nhpp import PoissonModel, PoissonProcess
 from ..processes.normalised import Normalised, squares_score
-from .logs import log_expm1, softplus
 
 # Stands in for b = 0 wherever a formula divides by b.
 _NO_CONTAGION = 1e-100

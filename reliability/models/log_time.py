@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import gammainc, gammaincc, gammainccinv, gammaincinv, gammaln, log_ndtr, ndtri_exp
 
 from ..data import Floats
+from ..processes.logs import log_expm1, softplus
 from ..processes.model import Axis, Shape
 from ..processes.nhpp import PoissonModel
 from ..processes.normalised import Normalised
-from .logs import log_expm1, softplus
 from .s_shaped import GUMBEL_SD, LOGISTIC_SD
 from .unbounded import PowerLaw
 

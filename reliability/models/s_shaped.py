@@ -7,11 +7,11 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
 from ..data import Floats
+from ..processes.logs import log_expm1, softplus
 from ..processes.model import NEAR_ZERO, Axis, Method, Model, Shape
 from ..processes.nhpp import PoissonModel
 from ..processes.normalised import Normalised
 from .concave import GoelOkumoto
-from .logs import log_expm1, softplus
 from .unbounded import ExponentialRate, LinearRate, RaisedExponentialRate
 
 # Standard deviations of the standard distributions, to match moments for a first guess.

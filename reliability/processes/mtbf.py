@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..data import Floats
-from ..models.logs import softplus
+from .logs import softplus
 
 # The trapezoid rule in s, with the variable at mode + width · sinh(s): dense at the peak, and reaching far tails.
 _S = np.arange(-36, 57) / 8
