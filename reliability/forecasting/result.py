@@ -1,7 +1,8 @@
 """A forecast as users see it."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -15,7 +16,7 @@ from ..display import DataFrame, Tabular
 from ..plotting import plot
 from ..stages.result import dated_table
 from ..units import Time, as_dates, as_durations, as_numbers, as_times, single
-from .mixture import PoissonMixture
+from .mixture import PoissonMixture, grouped, quantiles
 from .paths import Paths
 
 if TYPE_CHECKING:
@@ -67,7 +68,7 @@ class Forecast(Tabular):
     @property
     def mean(self) -> float:
         """The expected number of failures. It lies above the median where the future is uncertain."""
-        return float(self._expected.mean())
+        return float(self._expected.sum()) / self._expected.size
 
     def quantile(self, q: ArrayLike) -> Floats:
         """The least number of failures that is not exceeded with probability `q`.
@@ -90,9 +91,9 @@ class Forecast(Tabular):
         [15.0, 43.0, 107.0]
         """
         levels = as_numbers(q, "q")
-        if not np.all((levels >= 0) & (levels <= 1)):
+        if not ((levels >= 0) & (levels <= 1)).all():
             raise ValueError(f"q must lie between 0 and 1, such as 0.95; got {q!r}")
-        inside = self._counts.quantile(np.clip(levels, 1e-12, 1 - 1e-12))
+        inside = self._counts.quantile(np.minimum(np.maximum(levels, 1e-12), 1 - 1e-12))
         return np.where(levels == 0, 0.0, np.where(levels == 1, np.inf, inside))[()]
 
     def cdf(self, failures: ArrayLike) -> Floats:
@@ -146,7 +147,8 @@ class Forecast(Tabular):
         return self._mtbf((1 + level) / 2, LONGEST_MTBF), self._mtbf((1 - level) / 2, LONGEST_BOUND)
 
     def _mtbf(self, q: float, longest: float) -> float:
-        rate = float(np.quantile(self._expected, q)) / (self.horizon - self.start)
+        ranks = np.arange(float(self._expected.size))
+        rate = float(np.interp(q * ranks[-1], ranks, np.sort(self._expected))) / (self.horizon - self.start)
         return 1 / max(rate, 1 / longest / self.data.end)
 
     def between(self, start: Time, end: Time) -> "Forecast":
@@ -173,7 +175,7 @@ class Forecast(Tabular):
         first, last = _time_ahead(start, "start", self.data), checked_horizon(end, "end", self.data)
         if not 0 <= first < last:
             raise ValueError(f"start must be at least 0, the end of observation, and before end ({end}); got {start}")
-        return replace(self, start=first, horizon=last)
+        return Forecast(self.data, first, last, self._paths)
 
     def summary(self, level: float = 0.9) -> DataFrame:
         """The whole window in one row.
@@ -260,6 +262,12 @@ class Forecast(Tabular):
         end = f"{self.horizon:g}{' days' * bool(self.data.origin)}"
         window = f"from {self.start:g} to {end} ahead" if self.start else f"in the next {end}"
         return f"Forecast({median:.0f} failures {window}, 90% interval {low:.0f} to {high:.0f})"
+
+
+def window_counts(ahead: Forecast, spans: Sequence[tuple[float, float]], levels: ArrayLike) -> tuple[Floats, Floats]:
+    """The `mean` and a row of `quantile(levels)` of each `ahead.between(*span)`, in one call and with no checks."""
+    expected = ahead._paths.expected(*np.array(spans, dtype=float).T[..., None])
+    return expected.mean(axis=1), quantiles(*grouped(expected), np.asarray(levels))
 
 
 def checked_horizon(value: Time, name: str, data: Failures) -> float:
