@@ -1,8 +1,9 @@
 """Several sources' contents made into one history, observed over the right span."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -119,13 +120,13 @@ def _reports(snapshots: Sequence[Snapshot], settings: Settings, now: datetime, a
         ends.append(_observed_until(snapshot, settings, stop, now))
         records: pa.Table = snapshot.content
         reasons = exclusion_reasons(records, _narrowed(settings, snapshot), start=start, stop=stop, now=now)
-        in_window.append(_within(records, start, stop, now))
-        names = pa.repeat(snapshot.name, len(reasons))
+        in_window.append(partial(_within, records, start, stop, now))
+        names = pa.repeat(pa.scalar(snapshot.name, pa.string()), len(reasons))
         parts.append(records.append_column("source", names).append_column("excluded_reason", reasons))
     bugs, arrivals = pa.concat_tables(parts), None
     if len(snapshots) > 1 or snapshots[0].clones:
         sources = [Source(s.settings, s.content, possible_dates(s.content, now), s.reconciled_at) for s in snapshots]
-        repeats = count_once(bugs, find_reports(sources), _origins(snapshots), np.concatenate(in_window))
+        repeats = count_once(bugs, find_reports(sources), _origins(snapshots), _joined(in_window))
         bugs = bugs.drop_columns("excluded_reason").append_column("excluded_reason", repeats.reasons)
         arrivals = repeats.arrivals
     bugs = bugs.append_column("counted", pc.is_null(bugs["excluded_reason"]))
@@ -137,13 +138,21 @@ def _reports(snapshots: Sequence[Snapshot], settings: Settings, now: datetime, a
     return History(Timeline.from_dates(dates, start, end), bugs, arrivals, _feature_requests(wishes, start, end))
 
 
-def _wishes(bugs: pa.Table, in_window: Sequence[Mask], snapshots: Sequence[Snapshot], settings: Settings) -> Moments:
+def _joined(masks: Sequence[Callable[[], Mask]]) -> Mask:
+    return np.concatenate([mask() for mask in masks])
+
+
+def _wishes(
+    bugs: pa.Table, in_window: Sequence[Callable[[], Mask]], snapshots: Sequence[Snapshot], settings: Settings
+) -> Moments:
     """The dates of the reports that were left out as enhancements, if there are enough to make a signal."""
+    if len(bugs) - bugs["excluded_reason"].null_count < FEWEST_EVENTS:
+        return np.empty(0, "M8[us]")
     wished = pc.equal(bugs["excluded_reason"], "enhancement").combine_chunks()
     if wished.true_count < FEWEST_EVENTS:
         return np.empty(0, "M8[us]")
     scope = np.concatenate([in_scope(snapshot.content, _narrowed(settings, snapshot)) for snapshot in snapshots])
-    return bugs["created_at"].filter(pc.and_(wished, np.concatenate(in_window) & scope)).to_numpy()
+    return bugs["created_at"].filter(pc.and_(wished, _joined(in_window) & scope)).to_numpy()
 
 
 def _feature_requests(dates: Moments, start: datetime | None, end: datetime) -> list[Signal]:

@@ -24,7 +24,7 @@ _SINGLE = {"severities": "severity", "issue_types": "issue_type"}
 def config_notes(history: History, settings: Settings) -> list[str]:
     found: list[str] = []
     if history.bugs is not None:
-        found += _copies(history.bugs)
+        found += _copies(history.bugs) if history.arrivals is not None else ()
         found += _idle_searches(history.bugs, getattr(settings, "sources", ()))
     elif idle := sorted(_FOR_REPORTS & settings.model_fields_set):
         found.append(f"The source holds no single reports, so {', '.join(idle)} changed nothing.")

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..config import Settings
 from .spelling import filter_matcher, meaning, rule_matcher, stem
+from .timeline import Moments, moment
 from .vocabulary import VOCABULARY
 
 Mask = NDArray[np.bool_]
@@ -63,8 +64,8 @@ def day_end(day: date) -> datetime:
 
 
 def possible_dates(records: pa.Table, now: datetime) -> Mask:
-    created = records["created_at"]
-    return _mask(pc.and_(pc.greater_equal(created, EARLIEST), pc.less_equal(created, now + CLOCK_SLACK)))
+    created = records["created_at"].to_numpy()  # a null becomes NaT, with which every comparison is false
+    return np.asarray((created >= moment(EARLIEST)) & (created <= moment(now + CLOCK_SLACK)))
 
 
 def exclusion_reasons(
@@ -73,7 +74,7 @@ def exclusion_reasons(
     """For each record, the first reason not to count it, or null. Reports count from `start` to just before `stop`."""
     reasons, masks = zip(*_tests(records, settings, start, stop, now), strict=True)
     failed = np.array(masks)
-    return pa.array(reasons).take(pa.array(failed.argmax(axis=0), mask=~failed.any(axis=0)))
+    return pa.array(reasons, pa.string()).take(pa.array(failed.argmax(axis=0), mask=~failed.any(axis=0)))
 
 
 def _tests(
@@ -82,25 +83,25 @@ def _tests(
     yield "impossible-date", ~possible_dates(records, now)
     yield from rule_masks(records, settings).items()
 
-    created = records["created_at"]
+    created = records["created_at"].to_numpy()
     if start:
-        yield "date", _mask(pc.less(created, start))
+        yield "date", created < moment(start)
     if stop:
-        yield "date", _mask(pc.greater_equal(created, stop))
+        yield "date", created >= moment(stop)
     for day in settings.skip_dates:
         yield "date", _on_day(created, day)
 
 
 def in_scope(records: pa.Table, settings: Settings) -> Mask:
     """The records of the project's own components and days. The other filters tell its bugs from its other reports."""
-    masks = [_on_day(records["created_at"], day) for day in settings.skip_dates]
+    masks = [_on_day(records["created_at"].to_numpy(), day) for day in settings.skip_dates]
     if settings.components.include or settings.components.exclude:
         masks.append(rule_masks(records, settings)["component"])
     return ~np.any([np.zeros(len(records), bool), *masks], axis=0)
 
 
-def _on_day(created: pa.ChunkedArray, day: date) -> Mask:
-    return _mask(pc.and_(pc.greater_equal(created, day_start(day)), pc.less(created, day_end(day))))
+def _on_day(created: Moments, day: date) -> Mask:
+    return np.asarray((created >= moment(day_start(day))) & (created < moment(day_end(day))))
 
 
 def rule_masks(records: pa.Table, settings: Settings) -> dict[str, Mask]:
@@ -158,11 +159,14 @@ def _has(column: pa.ChunkedArray, matches: Callable[[str], bool]) -> Mask:
     if column.null_count == len(column):
         return found
     values = flattened(column)
+    if not len(values):
+        return found
     if matching := list(filter(matches, pc.unique(values).drop_null().to_pylist())):
-        hits = _mask(pc.is_in(values, pa.array(matching)))
+        hits = _mask(pc.is_in(values, pa.array(matching, pa.string())))
         found[pc.list_parent_indices(column).to_numpy()[hits] if pa.types.is_list(column.type) else hits] = True
     return found
 
 
 def _mask(flags: pa.ChunkedArray) -> Mask:
-    return np.asarray(pc.fill_null(flags, False).to_numpy(), dtype=bool)
+    """Of flags that are never null."""
+    return np.asarray(flags.to_numpy(), dtype=bool)

@@ -9,9 +9,10 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from ..config import Config
 from ..process import progress
+from ..run.batches import parts_of
 from ..run.cluster import scheduler_address
 from ..run.jobs import Job
-from ..run.workers import TITLES, worth_processes
+from ..run.workers import TITLES, Group, asks_trackers, grouped, worth_processes
 from .tasks import BatchFailedError, Token, step_task
 
 BATCHES = 12
@@ -36,15 +37,18 @@ def task_runner(config: Config) -> Iterator[TaskRunner[Any]]:
 def run_as_tasks(config: Config, runner: TaskRunner[Any], step: str, jobs: Sequence[Job]) -> list[Job]:
     on_cluster = config.runner == "dask"
     size = min(math.ceil(len(jobs) / BATCHES), LARGEST_DASK_BATCH if on_cluster else len(jobs))
-    batches = [list(jobs[start : start + size]) for start in range(0, len(jobs), size)]
-    futures = []
-    for batch in batches:
+    groups = grouped(step, jobs)
+    if not on_cluster and len(groups) > BATCHES and asks_trackers(step, jobs):
+        size = len(jobs)  # only one queue can keep the order in which the groups should start
+    futures, batches = [], []
+    for some in _packed(groups, size):
+        batches.append(batch := [job for group in some for job in group])
         # Prefect treats the name as a format string.
         first = batch[0].project.name.replace("{", "{{").replace("}", "}}")
         title = f"{step} {first}" + (f" and {len(batch) - 1} more" if len(batch) > 1 else "")
         task = step_task.with_options(name=step, task_run_name=title, **config.retry_options)
         processes = worth_processes(jobs) and not on_cluster
-        futures.append(runner.submit(task, {"step": step, "batch": Token(batch), "processes": processes}))
+        futures.append(runner.submit(task, {"step": step, "batch": Token(some), "processes": processes}))
     done = []
     for batch in batches:
         try:
@@ -54,8 +58,21 @@ def run_as_tasks(config: Config, runner: TaskRunner[Any], step: str, jobs: Seque
             batch = error.jobs
         except Exception as error:
             for job in batch:
-                job.fail(step, error)
+                job.fail(parts_of(step)[0], error)
         done += batch
         if on_cluster:
             progress.advance(TITLES[step], len(batch))
     return done
+
+
+def _packed(groups: Sequence[Group], size: int) -> Iterator[list[Group]]:
+    """Whole groups in their order, in batches that end once they hold `size` jobs."""
+    batch: list[Group] = []
+    count = 0
+    for group in groups:
+        batch.append(group)
+        if (count := count + len(group)) >= size:
+            yield batch
+            batch, count = [], 0
+    if batch:
+        yield batch

@@ -1,15 +1,18 @@
 """The steps as Prefect tasks. A task costs Prefect up to 0.3 s, so on a large portfolio each takes a batch."""
 
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State, TaskRun
 
+from ..run.batches import CLEAN_AND_FIT, parts_of
 from ..run.jobs import Job
 from ..run.publish import publish
-from ..run.workers import run_step
+from ..run.summary import abridged
+from ..run.workers import run_groups
 
 
 class Token:
@@ -30,7 +33,7 @@ class BatchFailedError(Exception):
         super().__init__(self.step, self.jobs)
 
     def __str__(self) -> str:
-        return "; ".join(f"{job.project.name}: {job.error}" for job in self.jobs if self.step in job.failed)
+        return "; ".join(abridged([f"{job.project.name}: {job.error}" for job in self.jobs if _failed(job, self.step)]))
 
     def __repr__(self) -> str:
         return f"BatchFailedError({str(self)!r})"
@@ -41,23 +44,30 @@ def _passing_fault(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -
     return not isinstance(error, BatchFailedError) or any(_worth_retrying(job, error.step) for job in error.jobs)
 
 
+def _failed(job: Job, step: str) -> bool:
+    return not job.failed.isdisjoint(parts_of(step))
+
+
 def _worth_retrying(job: Job, step: str) -> bool:
-    return job.failed_step == step and job.transient
+    return job.failed_step in parts_of(step) and job.transient
 
 
 @task(cache_policy=NO_CACHE, persist_result=False, retries=1, retry_condition_fn=_passing_fault)
 def step_task(step: str, batch: Token, processes: bool) -> Token:
-    # A retry gets the same token, and repeats only the jobs that a passing fault stopped.
-    jobs: list[Job] = batch.content
-    retrying = any(step in job.failed for job in jobs)
-    due = [index for index, job in enumerate(jobs) if not retrying or _worth_retrying(job, step)]
-    for index in due:
-        jobs[index].forgive(step)
-    for index, job in zip(due, run_step(step, [jobs[index] for index in due], processes=processes), strict=True):
-        jobs[index] = job
-    if any(step in job.failed for job in jobs):
+    """Takes groups of jobs, and returns the jobs. A retry repeats only those that a passing fault stopped."""
+    groups: list[list[Job]] = batch.content
+    jobs = [job for group in groups for job in group]
+    if any(_failed(job, step) for job in jobs):
+        groups = [due for group in groups if (due := [job for job in group if _worth_retrying(job, step)])]
+        for job in chain.from_iterable(groups):
+            if step == CLEAN_AND_FIT:  # cleaning says its notes again
+                job.notes = [note for note in job.notes if not job.state.cleaned or note not in job.state.cleaned.notes]
+            for part in parts_of(step):
+                job.forgive(part)
+    run_groups(step, groups, processes=processes)
+    if any(_failed(job, step) for job in jobs):
         raise BatchFailedError(step, jobs)
-    return batch
+    return Token(jobs)
 
 
 @task(name="publish", cache_policy=NO_CACHE, persist_result=False, retries=1)

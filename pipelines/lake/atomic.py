@@ -16,8 +16,10 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
 
     Unless `durable`, the file need not survive a power cut, which saves two waits for the disk.
     """
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{uuid4().hex}{_SUFFIX}")
+    folder = path.parent
+    if not folder.is_dir():
+        folder.mkdir(parents=True, exist_ok=True)
+    draft = folder / f".{uuid4().hex}{_SUFFIX}"
     try:
         yield draft
         if durable:
@@ -25,9 +27,10 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
                 os.fsync(file.fileno())
         draft.replace(path)
         if durable:
-            _sync_folder(path.parent)
-    finally:
+            _sync_folder(folder)
+    except BaseException:
         draft.unlink(missing_ok=True)
+        raise
 
 
 def write_json(path: Path, value: object) -> None:

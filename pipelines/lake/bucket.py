@@ -43,7 +43,7 @@ class Bucket:
     def get(self, key: str) -> bytes | None:
         return found[0] if (found := self.read(key)) else None
 
-    def put(self, key: str, content: bytes) -> None:
+    def put(self, key: str, content: bytes, *, durable: bool = True) -> None:
         with self._client() as client:
             client.put_object(**self._object(key), Body=content)
 

@@ -8,8 +8,9 @@ import gzip
 import json
 import re
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from uuid import uuid4
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -62,9 +63,13 @@ class HistoryFiles:
     def numbers(self) -> list[int]:
         return sorted(int(found[1]) for name in self.names() if (found := _COMMIT.fullmatch(name)))
 
-    def commit(self, number: int) -> Commit | None:
-        content = self._get(Commit(number=number).file, lambda content: self._parse(content) is not None)
-        return None if content is None else self._parse(content)
+    def newest(self, numbers: Sequence[int]) -> Commit | None:
+        """The last of these commits that has a whole copy."""
+        parse = lru_cache(1)(self._parse)  # the commit of a large portfolio takes seconds to parse
+        for number in reversed(numbers):
+            if content := self._get(Commit(number=number).file, lambda content: parse(content) is not None):
+                return parse(content)
+        return None
 
     def segment(self, name: str) -> bytes | None:
         return self._get(name, lambda content: name_of(content) == name)

@@ -36,7 +36,7 @@ class Ledger:
         """The projects and the id, without the rows. It needs no lock, and writes nothing."""
         read_version(lake.storage, lake.address)
         files = HistoryFiles(lake, heal=False)
-        head = next(filter(None, map(files.commit, reversed(files.numbers()))), None)
+        head = files.newest(files.numbers())
         return cls(lake, head or Commit(id=migration.old_id(lake) or Commit().id))
 
     @classmethod
@@ -45,7 +45,7 @@ class Ledger:
         version = read_version(lake.storage, lake.address)
         files = HistoryFiles(lake, heal=True)
         numbers = files.numbers()
-        head = next(filter(None, map(files.commit, reversed(numbers))), None)
+        head = files.newest(numbers)
         if version != FORMAT_VERSION:
             write_version(lake.storage)  # first, so that no earlier release writes to a half-migrated lake
         ledger = cls(lake, head or Commit(number=max(numbers, default=0)))
@@ -94,7 +94,7 @@ class Ledger:
             while len(last := segments[1 - MERGE :]) == MERGE - 1 and all(one.commits <= commits for one in last):
                 part, commits = history.joined([*parts[1 - MERGE :], part]), commits + sum(one.commits for one in last)
                 del segments[1 - MERGE :], parts[1 - MERGE :]
-            segments.append(Segment(file=files.add_segment(pack(part)), commits=commits))
+            segments.append(Segment(file=files.add_segment(pack(part, tight=True)), commits=commits))
             parts.append(part)
         changes: dict[str, object] = {"number": number, "segments": segments}
         if projects is not None:
@@ -111,8 +111,8 @@ class Ledger:
         names = [self.head.file, *(one.file for one in self.head.segments)]
         kept = {f"{folder}/{name}" for folder in FOLDERS for name in names}
         for state in self.projects.values():
-            saved = filter(None, (state.signals, *map(state.saved, RESULTS)))
-            kept |= {f"{self.store(state).folder}/{one.file}" for one in saved}
+            folder, saved = self.store(state).folder, filter(None, (state.signals, *map(state.saved, RESULTS)))
+            kept |= {f"{folder}/{one.file}" for one in saved}
         present = [key for folder in FOLDERS for key in storage.keys(folder)]
         present += [key for key in storage.keys("projects") if key.count("/") == 2]
         if unnamed := [key for key in present if key not in kept]:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Any, Literal
 
 import pyarrow as pa
@@ -57,16 +58,19 @@ class ProjectStore:
     storage: Storage
     key: str
 
-    @property
+    @cached_property
     def folder(self) -> str:
         # The hash keeps apart names that differ only in case or in characters that a path cannot hold.
         readable = re.sub(r"[^a-z0-9]+", "-", self.key.lower()).strip("-")[:40]
         return f"projects/{readable}-{hashlib.sha256(self.key.encode()).hexdigest()[:12]}"
 
     def save(self, tables: Mapping[str, pa.Table], before: Saved | None = None) -> str:
-        """The tables are kept without the project's name, which may change."""
-        kept = {name: table.drop_columns("project") for name, table in tables.items() if len(table)}
-        return write_bundle(self.storage, self.folder, kept, known=before.file if before else None)
+        """The tables are kept without the project's name, which may change.
+
+        Nobody waits for the disk: every run checks the file by its hash, and makes it again if need be.
+        """
+        kept = {name: _without_project(table) for name, table in tables.items() if len(table)}
+        return write_bundle(self.storage, self.folder, kept, known=before.file if before else None, durable=False)
 
     def load(self, saved: Saved | None) -> dict[str, pa.Table]:
         """Empty tables are left out."""
@@ -86,3 +90,8 @@ class ProjectStore:
 
     def _source_folder(self, identity: str) -> str:
         return f"{self.folder}/sources/{hashlib.sha256(identity.encode()).hexdigest()[:16]}"
+
+
+def _without_project(table: pa.Table) -> pa.Table:
+    at = table.schema.get_field_index("project")
+    return table if at < 0 else table.remove_column(at)

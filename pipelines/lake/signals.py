@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 
 from bugtide.connectors import Signals
 
-from .bundles import DamagedError, get_whole, name_of
+from .bundles import name_of, require_whole
 from .projects import ProjectStore, Saved
 
 #: By the identity of each entry.
@@ -20,9 +20,7 @@ _JSON: TypeAdapter[Known] = TypeAdapter(Known)
 def load_signals(store: ProjectStore, saved: Saved | None) -> Known:
     if saved is None:
         return {}
-    if (content := get_whole(store.storage, store.folder, saved.file)) is None:
-        raise DamagedError(f"{store.folder}/{saved.file}")
-    return _JSON.validate_json(lzma.decompress(content))
+    return _JSON.validate_json(lzma.decompress(require_whole(store.storage, store.folder, saved.file)))
 
 
 def save_signals(store: ProjectStore, known: Known, before: Saved | None) -> Saved | None:

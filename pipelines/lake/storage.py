@@ -1,8 +1,9 @@
 """Where a lake's private files are kept. Each has a key, which is a relative path with forward slashes."""
 
 import os
-from collections.abc import Iterable
-from contextlib import AbstractContextManager, suppress
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
@@ -11,6 +12,9 @@ from filelock import FileLock
 
 from .atomic import replacing
 
+#: So many small files are read at a time, as each may be a request to a bucket.
+READERS = 8
+
 
 class Storage(Protocol):
     """It can be pickled for a worker. A failure is an OSError, and is never taken for a missing file."""
@@ -18,8 +22,8 @@ class Storage(Protocol):
     def get(self, key: str) -> bytes | None:
         """None if there is no such file."""
 
-    def put(self, key: str, content: bytes) -> None:
-        """Write a file whole or not at all."""
+    def put(self, key: str, content: bytes, *, durable: bool = True) -> None:
+        """Write a file whole or not at all. Unless `durable`, a power cut soon afterwards may damage it."""
 
     def create(self, key: str, content: bytes) -> bool:
         """The same, but return False if another writer has made the file first."""
@@ -42,12 +46,13 @@ class Folder:
 
     def get(self, key: str) -> bytes | None:
         try:
-            return (self.root / key).read_bytes()
+            with open(f"{self.root}/{key}", "rb", buffering=0) as file:  # noqa: PTH123  (a Path takes as long as the read)
+                return file.read()
         except (FileNotFoundError, NotADirectoryError):
             return None
 
-    def put(self, key: str, content: bytes) -> None:
-        with replacing(self.root / key) as draft:
+    def put(self, key: str, content: bytes, *, durable: bool = True) -> None:
+        with replacing(self.root / key, durable=durable) as draft:
             draft.write_bytes(content)
 
     def create(self, key: str, content: bytes) -> bool:
@@ -58,14 +63,44 @@ class Folder:
 
     def delete(self, keys: Iterable[str]) -> None:
         for key in keys:
-            (self.root / key).unlink(missing_ok=True)
+            (path := self.root / key).unlink(missing_ok=True)
             with suppress(OSError):
-                (self.root / key).parent.rmdir()  # only if it is empty now
+                path.parent.rmdir()  # only if it is empty now
 
     def keys(self, folder: str) -> list[str]:
-        paths = (Path(parent, name) for parent, _, names in os.walk(self.root / folder) for name in names)
-        return sorted(path.relative_to(self.root).as_posix() for path in paths if path.name != ".lock")
+        found, skipped = [], len(root := f"{self.root}/")
+        for parent, _, names in os.walk(root + folder):
+            inside = parent[skipped:].replace(os.sep, "/").rstrip("/")
+            found += [f"{inside}/{name}" if inside else name for name in names if name != ".lock"]
+        return sorted(found)
 
-    def exclusive(self, folder: str) -> AbstractContextManager[object]:
-        (self.root / folder).mkdir(parents=True, exist_ok=True)
-        return FileLock(self.root / folder / ".lock", timeout=3600)
+    @contextmanager
+    def exclusive(self, folder: str) -> Iterator[None]:
+        path = f"{self.root}/{folder}/.lock"
+        if (descriptor := _lock_at_once(path)) is None:
+            (self.root / folder).mkdir(parents=True, exist_ok=True)
+            with FileLock(path, timeout=3600):
+                yield
+            return
+        try:
+            yield
+        finally:
+            os.close(descriptor)
+
+
+def _lock_at_once(path: str) -> int | None:
+    """The lock that FileLock takes, in a twentieth of the time. None if it is held, or cannot be taken in this way."""
+    if sys.platform == "win32":
+        return None
+    import fcntl
+
+    with suppress(OSError), ExitStack() as undo:
+        with suppress(FileExistsError):
+            os.makedirs(path.rpartition("/")[0])  # noqa: PTH103
+        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+        undo.callback(os.close, descriptor)
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        if os.fstat(descriptor).st_nlink:  # some releases of FileLock delete the file as they let go of it
+            undo.pop_all()
+            return descriptor
+    return None

@@ -2,21 +2,25 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
+from functools import partial
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..lake import Ledger, history
 from ..lake.atomic import replacing, write_json
+from ..lake.bundles import require_whole
+from ..lake.gathering import Gathering
 from ..lake.projects import RESULTS, Step
-from ..tables import TABLES, Row, conform
+from ..lake.storage import READERS, Folder
+from ..tables import TABLES, Row
 
 ROW_GROUP = 131_072
-#: So many projects are read at a time, as each may be a request to a bucket.
-_AHEAD = 8
+#: The bytes of projects' tables that are decoded together: enough for some hundreds of small projects.
+_GATHERED = 16 << 20
 
 
 def write_tables(ledger: Ledger) -> None:
@@ -42,7 +46,15 @@ class _Writer:
 
     def __init__(self, ledger: Ledger, kind: type[Row], drafts: ExitStack) -> None:
         draft = drafts.enter_context(replacing(ledger.lake.output_path(kind.table)))
-        self._file = pq.ParquetWriter(draft, kind.schema, compression="zstd", write_page_checksum=True)
+        # Floats seldom repeat, so a dictionary of them is slow to build and is then thrown away.
+        repeating = [
+            f"{field.name}.list.element" if pa.types.is_list(field.type) else field.name
+            for field in kind.schema
+            if not pa.types.is_floating(field.type)
+        ]
+        self._file = pq.ParquetWriter(
+            draft, kind.schema, compression="zstd", use_dictionary=repeating, write_page_checksum=True
+        )
         self._parts: list[pa.Table] = []
         self._rows = 0
 
@@ -69,18 +81,31 @@ def _write_history(ledger: Ledger, drafts: ExitStack) -> None:
 
 
 def _write_results(ledger: Ledger, step: Step, drafts: ExitStack) -> None:
-    def load(name: str) -> dict[str, pa.Table]:
-        return ledger.store(state := ledger.projects[name]).load(state.saved(step))
+    with ExitStack() as files:
+        writers = {kind.table: files.enter_context(closing(_Writer(ledger, kind, drafts))) for kind in _kinds(step)}
+        for gathering in _gatherings(ledger, step):
+            for name, table in gathering.tables(writers):
+                writers[name].add(table)
 
-    names = _names(ledger)
-    with ExitStack() as files, ThreadPoolExecutor(_AHEAD) as threads:
-        writers = {kind: files.enter_context(closing(_Writer(ledger, kind, drafts))) for kind in _kinds(step)}
-        for start in range(0, len(names), _AHEAD):
-            some = names[start : start + _AHEAD]
-            for name, tables in zip(some, threads.map(load, some), strict=True):
-                for kind, writer in writers.items():
-                    if kind.table in tables:
-                        writer.add(conform(tables[kind.table], kind.schema, project=name))
+
+def _gatherings(ledger: Ledger, step: Step) -> Iterator[Gathering]:
+    storage, gathering = ledger.lake.storage, Gathering()
+    files = [
+        (name, ledger.store(state).folder, saved.file)
+        for name in _names(ledger)
+        if (saved := (state := ledger.projects[name]).saved(step))
+    ]
+    with ThreadPoolExecutor(READERS) as threads:
+        # On a disk, handing a read to a thread takes longer than the read.
+        each: Callable[..., Iterator[bytes]] = map if isinstance(storage, Folder) else threads.map
+        for start in range(0, len(files), READERS):
+            names, folders, bundles = zip(*files[start : start + READERS], strict=True)
+            for name, content in zip(names, each(partial(require_whole, storage), folders, bundles), strict=True):
+                gathering.add(name, content)
+                if gathering.size >= _GATHERED:
+                    yield gathering
+                    gathering = Gathering()
+    yield gathering
 
 
 def _receipt(ledger: Ledger, step: Step) -> str:

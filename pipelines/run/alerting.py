@@ -6,10 +6,13 @@ from datetime import datetime
 from functools import partial
 from uuid import NAMESPACE_OID, uuid5
 
-import pyarrow.compute as pc
+import numpy as np
+import pyarrow as pa
 
 from ..alerts.conditions import Watch
 from ..alerts.releases import release_alerts
+from ..cleaning.rules import Mask
+from ..cleaning.timeline import moment
 from ..tables import Alert, ForecastRow, ReleaseLine, UntriagedReport
 from .jobs import Job
 
@@ -47,9 +50,9 @@ def new_alerts(job: Job, watch: Watch, forecasts: Sequence[ForecastRow], lines: 
 
 def _count(job: Job, start: datetime, end: datetime) -> int:
     """The counted reports in a window, less those that triage is expected to throw out, as in the forecast."""
-    tables = job.store.load(job.state.cleaned)
+    tables = (job.memo and job.memo.cleaned) or job.store.load(job.state.cleaned)
     if times := tables.get("failure_times"):
-        seen = len(times.filter((pc.field("failed_at") > start) & (pc.field("failed_at") <= end)))
+        seen = int(_between(times["failed_at"], start, end).sum())
         return seen - round(_expected_thrown_out(job, start, end))
     months = tables.get("monthly_counts")
     return sum(
@@ -61,4 +64,9 @@ def _expected_thrown_out(job: Job, start: datetime, end: datetime) -> float:
     if not (job.headline and job.headline.expected_thrown_out):
         return 0.0
     reports = job.store.load(job.state.fitted)[UntriagedReport.table]
-    return sum(reports.filter((pc.field("created_at") > start) & (pc.field("created_at") <= end))["chance"].to_pylist())
+    return float(reports["chance"].to_numpy()[_between(reports["created_at"], start, end)].sum())
+
+
+def _between(times: pa.ChunkedArray, start: datetime, end: datetime) -> Mask:
+    moments = times.to_numpy()
+    return np.asarray((moments > moment(start)) & (moments <= moment(end)))

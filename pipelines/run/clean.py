@@ -12,7 +12,7 @@ from ..lake.projects import Saved
 from ..lake.signals import load_signals
 from ..tables import SCHEMAS, conform
 from .fingerprints import inputs_of, is_outdated
-from .jobs import Job
+from .jobs import Job, Memo
 from .signals import signal_connectors, tracker_signals
 
 
@@ -28,11 +28,19 @@ def clean(job: Job) -> None:
             tables = {name: conform(table, SCHEMAS[name], **constants) for name, table in tables.items()}
             file, notes = job.store.save(tables, job.state.cleaned), config_notes(history, job.project)
             job.state = job.state.changed(cleaned=Saved(file=file, fingerprint=inputs, notes=notes))
+            if job.memo:
+                job.memo.cleaned = tables
         if "sync" not in job.failed and job.state.cleaned:
             job.notes += job.state.cleaned.notes
 
 
 def load_history(job: Job) -> History:
+    memo = job.memo or Memo()
+    memo.history = memo.history or _assembled(job)
+    return memo.history
+
+
+def _assembled(job: Job) -> History:
     snapshots, known = [], load_signals(job.store, job.state.signals)
     signals = [
         SignalSnapshot(signal.settings, known[signal.identity])
@@ -40,8 +48,7 @@ def load_history(job: Job) -> History:
         if signal.identity in known
     ]
     seen: Counter[str] = Counter()
-    for connector in job.project.connectors(job.run.context()):
-        store = job.store.source(connector.identity)
+    for connector, store in job.sources():
         # Two files in different folders may share a name, and ids are unique only within a source.
         seen[connector.name] += 1
         name = connector.name + (f" ({seen[connector.name]})" if seen[connector.name] > 1 else "")

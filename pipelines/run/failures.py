@@ -39,6 +39,10 @@ def commit_failure(ledger: Ledger, row: RunRow, alerts: list[Alert]) -> None:
 
 def publish_failure(ledger: Ledger) -> None:
     write_history(ledger)
+    _finish_publishing(ledger)
+
+
+def _finish_publishing(ledger: Ledger) -> None:
     build_warehouse(ledger.lake)
     ledger.lake.confirm_lock()
     ledger.lake.upload()
@@ -50,5 +54,5 @@ def record_failure(lake: Lake, step: str, error: str) -> None:
         ledger = Ledger.open(lake)
         commit_failure(ledger, failure_row(step, error), [])
         write_tables(ledger)
-        publish_failure(ledger)
+        _finish_publishing(ledger)
         ledger.tidy()

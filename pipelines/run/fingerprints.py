@@ -10,7 +10,7 @@ import bugtide.reliability
 
 from ..lake.projects import Step
 from ..lake.signals import fingerprint
-from .jobs import Job
+from .jobs import Job, Memo
 from .signals import tracker_signals
 
 
@@ -26,9 +26,15 @@ def _code() -> bytes:
 
 def inputs_of(job: Job) -> str | None:
     """The fingerprint of all that the results depend on; None while some source has never been synced."""
+    memo = job.memo or Memo()
+    memo.inputs = memo.inputs or _inputs_of(job)
+    return memo.inputs
+
+
+def _inputs_of(job: Job) -> str | None:
     states: list[object] = [job.state.signals and job.state.signals.fingerprint]
-    for connector in job.project.connectors(job.run.context()):
-        state = job.store.source(connector.identity).state
+    for connector, store in job.sources():
+        state = store.state
         if state.synced_at is None:
             return None
         # A file is synced only when it has changed. A tracker's silence is news only once a day.

@@ -7,11 +7,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from bugtide.connectors import SourceError
+import pyarrow as pa
 
+from bugtide.connectors import Connector, SourceError
+
+from ..cleaning import History
 from ..config import Project
 from ..errors import explain
-from ..lake import Ledger, ProjectStore
+from ..lake import Ledger, ProjectStore, SourceStore
 from ..lake.projects import ProjectState
 from ..tables import Headline, Row
 from .plan import Plan, Run
@@ -26,6 +29,16 @@ class Entry:
 
     rows: list[Row]
     watch: dict[str, Any]
+
+
+@dataclass
+class Memo:
+    """What has been read or worked out for a project while a worker cleans and fits it. It never leaves the worker."""
+
+    sources: list[tuple[Connector[Any], SourceStore]] | None = None
+    inputs: str | None = None
+    history: History | None = None
+    cleaned: dict[str, pa.Table] | None = None
 
 
 @dataclass
@@ -48,10 +61,19 @@ class Job:
     seconds: float = 0.0
     headline: Headline | None = None
     entry: Entry | None = None
+    memo: Memo | None = None
 
     @property
     def store(self) -> ProjectStore:
         return ProjectStore(self.run.lake.storage, self.state.keys[0])
+
+    def sources(self) -> list[tuple[Connector[Any], SourceStore]]:
+        """Each source's connector, and what the lake holds of it."""
+        memo = self.memo or Memo()
+        if memo.sources is None:
+            store = self.store
+            memo.sources = [(one, store.source(one.identity)) for one in self.project.connectors(self.run.context())]
+        return memo.sources
 
     @property
     def is_backfill(self) -> bool:

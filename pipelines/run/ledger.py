@@ -14,14 +14,12 @@ from ..lake import Ledger, history
 from ..lake.bundles import DamagedError
 from ..lake.projects import RESULTS, ProjectState
 from ..lake.recovery import published_results
-from ..tables import Alert, ForecastRow, Headline, ReleaseLine, Row, RunRow
+from ..lake.storage import READERS
+from ..tables import Alert, ForecastRow, Headline, ReleaseLine, Row, RunRow, conform
 from .alerting import new_alerts
 from .jobs import Entry, Job
 from .plan import Plan
 from .roster import roster
-
-#: For reading many small files, each of which may be a request to a bucket.
-THREADS = 8
 
 
 def record(job: Job, fresh: Mapping[str, pa.Table] | None) -> None:
@@ -58,14 +56,20 @@ def commit_run(plan: Plan, ledger: Ledger, jobs: Sequence[Job]) -> None:
             state = state.changed(as_of=plan.run.as_of)
         states[job.project.name] = state
     # The lake's own notes are said once, with those of the first project.
-    jobs[0].notes += [*ledger.notes, *_restore_results(ledger, states)]
+    checked = {job.project.name for job in jobs if not (job.failed or job.is_backfill)}
+    jobs[0].notes += [*ledger.notes, *_restore_results(ledger, states, checked)]
 
     rows: dict[type[Row], list[Row]] = {kind: [] for kind in history.KINDS}
+    keys: dict[type[Row], list[str]] = {kind: [] for kind in history.KINDS}
     for job in jobs:
-        key = states[job.project.name].keys[0]
         for row in (*(job.entry.rows if job.entry else ()), _outcome(job)):
-            rows[type(row)].append(replace(row, project=key))
-    tables = {kind.table: kind.to_arrow(found, as_of=plan.run.as_of) for kind, found in rows.items()}
+            rows[type(row)].append(row)
+            keys[type(row)].append(states[job.project.name].keys[0])
+    tables = {}
+    for kind, found in rows.items():
+        table = kind.to_arrow(found).drop_columns(["project", "as_of"])
+        table = table.append_column("project", pa.array(keys[kind], pa.string()))
+        tables[kind.table] = conform(table, kind.schema, as_of=plan.run.as_of)
     ledger.commit(tables, states, queued(ledger, Alert.from_arrow(tables[Alert.table]), plan.run.started_at))
 
 
@@ -84,14 +88,14 @@ def _outcome(job: Job) -> RunRow:
     )
 
 
-def _restore_results(ledger: Ledger, states: dict[str, ProjectState]) -> list[str]:
-    """Replace damaged results that no job has made again, such as those of a project outside this run."""
+def _restore_results(ledger: Ledger, states: dict[str, ProjectState], checked: set[str]) -> list[str]:
+    """Replace damaged results that no job has `checked` or made again, such as those of a project outside this run."""
 
     def damaged(ledger: Ledger, state: ProjectState) -> list[str]:
         return [step for step in RESULTS if (one := state.saved(step)) and not ledger.store(state).is_whole(one)]
 
-    names = [name for name, state in states.items() if not state.retired]
-    with ThreadPoolExecutor(THREADS) as threads:
+    names = [name for name, state in states.items() if not state.retired and name not in checked]
+    with ThreadPoolExecutor(READERS) as threads:
         found = list(threads.map(partial(damaged, ledger), [states[name] for name in names]))
     notes = []
     for name, steps in zip(names, found, strict=True):

@@ -1,27 +1,31 @@
 """The order of a run."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from uuid import NAMESPACE_OID, uuid5
 
 from bugtide.connectors import SourceError
 
 from ..alerts.delivery import Sender, deliver, singly
 from ..alerts.heartbeat import beat
-from ..alerts.webhook import post_alerts
+from ..alerts.webhook import payload, post_alerts
 from ..errors import BugtideError, explain
 from ..lake import LakeBusyError, Ledger
 from ..process import progress
-from ..tables import Headline
+from ..tables import Alert, Headline
 from .failures import commit_failure, failure_alert, failure_row, publish_failure
 from .jobs import Job, jobs_of
 from .ledger import commit_run, record
 from .plan import Plan
+from .processes import end_processes
 from .publish import publish
 from .summary import Summary
-from .workers import STEPS, advance, run_locally
+from .workers import advance, run_locally, steps_for
 
 Publisher = Callable[[Plan, Ledger], list[str]]
+#: An outage raises an alert for every project, and Prefect takes in only so many events in a few seconds.
+MOST_EVENTS = 500
 
 
 def execute(
@@ -34,14 +38,14 @@ def execute(
     with plan.run.lake.writing():
         ledger = Ledger.open(plan.run.lake)
         jobs: Sequence[Job] = jobs_of(plan, ledger)
-        # Full syncs and signals wait for every project's news, as they can spend a rate limit that the projects share.
-        for step in STEPS:
+        for step in steps_for(jobs):
             jobs = advance(step, jobs, step_runner)
         return conclude(plan, ledger, jobs, publisher, emit)
 
 
 def conclude(plan: Plan, ledger: Ledger, jobs: Sequence[Job], publisher: Publisher, emit: Sender | None) -> Summary:
     """Commit, publish, and only then send the alerts, so that whoever follows one up finds the figures behind it."""
+    end_processes()  # publishing needs their memory
     for job in jobs:
         if job.entry is None:  # its worker died
             with job.attempt("fit"):
@@ -79,4 +83,26 @@ def _announce(plan: Plan, ledger: Ledger, errors: list[str], emit: Sender | None
             uncommitted = []
             publish_failure(ledger)
     webhook = partial(post_alerts, hook, run.context()) if hook else None
-    return deliver(ledger, {"event": singly(emit) if emit else None, "webhook": webhook}, uncommitted)
+    return deliver(ledger, {"event": partial(_as_events, emit) if emit else None, "webhook": webhook}, uncommitted)
+
+
+def _as_events(emit: Sender, alerts: Sequence[Alert]) -> Iterator[Sequence[Alert]]:
+    """Alerts about the run itself come first, and those about stale projects last. One event counts any left over."""
+    ordered = sorted(alerts, key=lambda alert: (bool(alert.project), alert.kind == "stale"))
+    yield from singly(emit)(ordered[:MOST_EVENTS])
+    if rest := ordered[MOST_EVENTS:]:
+        message = f"Alerts with no event of their own: {len(rest):,}. They are all in the table `alerts`."
+        name, last = str(uuid5(NAMESPACE_OID, f"{rest[0].id} more-alerts")), rest[-1]
+        emit(
+            payload(
+                Alert(
+                    id=name,
+                    raised_at=last.raised_at,
+                    as_of=last.as_of,
+                    kind="more-alerts",
+                    message=message,
+                    value=len(rest),
+                )
+            )
+        )
+        yield rest

@@ -1,9 +1,18 @@
 """What a run came to."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..tables import Headline
+
+#: An error that goes to a log names so many problems. The table `runs` has them all.
+MOST_PROBLEMS = 20
+
+
+def abridged(problems: Sequence[str]) -> list[str]:
+    more = len(problems) - MOST_PROBLEMS
+    return [*problems[:MOST_PROBLEMS], *([f"And {more:,} more, which are in the table `runs`."] if more > 0 else [])]
 
 
 @dataclass(frozen=True)
@@ -15,7 +24,8 @@ class Summary:
 
     @property
     def headlines(self) -> list[Headline]:
-        return [Headline(**{name: row[name] for name in Headline.schema.names}) for row in self.projects]
+        names = Headline.schema.names
+        return [Headline(**{name: row[name] for name in names}) for row in self.projects]
 
     @property
     def problems(self) -> list[str]:

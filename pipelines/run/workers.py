@@ -1,45 +1,39 @@
 """Running a step over many projects: threads for the network, processes for arithmetic."""
 
-import atexit
-import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
-from contextlib import suppress
-from threading import Lock
-
-from threadpoolctl import threadpool_limits
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+from functools import partial
+from typing import Any
 
 from bugtide.connectors.registry import connector_class
 
 from ..errors import BugtideError
 from ..process import progress
-from ..process.lifetime import end_with
-from .clean import clean
-from .fit import fit
+from .batches import CLEAN_AND_FIT, FITTED_TOGETHER, parts_of, perform
 from .jobs import Job
-from .signals import sync_signals
-from .sync import reconcile, sync
+from .processes import shared_processes
+from .sync_groups import groups
 
-STEPS: dict[str, Callable[[Job], None]] = {
-    "sync": sync,
-    "reconcile": reconcile,
-    "signals": sync_signals,
-    "clean": clean,
-    "fit": lambda job: fit([job]),
-}
+#: Jobs that go through a step together, as they share requests.
+Group = Sequence[Job]
+
 TITLES = {
     "sync": "Syncing",
     "reconcile": "Looking for deleted reports",
     "signals": "Reading signals",
     "clean": "Cleaning",
     "fit": "Fitting",
+    CLEAN_AND_FIT: "Cleaning and fitting",
 }
 
 SYNC_THREADS = 8
 #: Below this many projects, starting processes takes longer than they save.
 PROJECTS_FOR_PROCESSES = 24
-MOST_PROCESSES = 8
-IDLE_SECONDS = 20
+
+
+def steps_for(jobs: Sequence[Job]) -> list[str]:
+    """Full syncs and signals wait for every project's news, as they can spend a rate limit that the projects share."""
+    return ["sync", "reconcile", "signals", *([CLEAN_AND_FIT] if worth_processes(jobs) else ["clean", "fit"])]
 
 
 def advance(step: str, jobs: Sequence[Job], runner: Callable[[str, Sequence[Job]], Sequence[Job]]) -> list[Job]:
@@ -65,96 +59,86 @@ def worth_processes(jobs: Sequence[Job]) -> bool:
     return len(jobs) >= PROJECTS_FOR_PROCESSES
 
 
+def asks_trackers(step: str, jobs: Sequence[Job]) -> bool:
+    """Trackers stay in one process, where a host's limits are kept. Reading a file is arithmetic."""
+    if step == "signals":
+        return any(signal.type != "file" for job in jobs for signal in job.project.signals)
+    return step in ("sync", "reconcile") and any(
+        connector_class(source.type).live for job in jobs for source in job.project.sources
+    )
+
+
+def grouped(step: str, jobs: Sequence[Job]) -> list[list[Job]]:
+    """In the order in which they should start."""
+    return groups(step, jobs) if step in ("sync", "reconcile") else [[job] for job in jobs]
+
+
 def run_locally(step: str, jobs: Sequence[Job]) -> list[Job]:
     return run_step(step, jobs, processes=worth_processes(jobs))
 
 
 def run_step(step: str, jobs: Sequence[Job], *, processes: bool) -> list[Job]:
-    # Trackers stay in one process, where a host's limits are kept. Reading a file is arithmetic.
-    live = any(connector_class(source.type).live for job in jobs for source in job.project.sources)
-    if step == "signals":
-        live = any(signal.type != "file" for job in jobs for signal in job.project.signals)
-    if live and step in ("sync", "reconcile", "signals"):
-        with ThreadPoolExecutor(SYNC_THREADS) as threads:
-            try:
-                return [future.result() for future in [_submit(threads, step, job) for job in jobs]]
-            finally:
-                threads.shutdown(cancel_futures=True)
-    if processes:
-        return _in_processes(step, jobs)
-    done = []
-    for job in jobs:
-        done.append(_perform(step, job))
-        progress.advance(TITLES[step])
-    return done
+    run_groups(step, grouped(step, jobs), processes=processes)
+    return list(jobs)
 
 
-def _perform(step: str, job: Job) -> Job:
+def run_groups(step: str, due: Sequence[Group], *, processes: bool) -> None:
+    """The jobs are changed in place, wherever the work is done."""
+    jobs = [job for group in due for job in group]
+    if asks_trackers(step, jobs):
+        _in_threads(partial(_here, step), due, SYNC_THREADS)
+    elif processes:
+        count = shared_processes().count
+        _in_threads(partial(_in_a_process, step), list(_batches(jobs, count)), count)
+    else:
+        for batch in _batches(jobs, 1):
+            _here(step, batch)
+
+
+def _batches(jobs: Sequence[Job], workers: int) -> Iterator[Group]:
+    """They shrink towards the end, so that all workers finish at about the same time."""
+    start = 0
+    while left := len(jobs) - start:
+        size = min(max(left // (2 * workers), 1), FITTED_TOGETHER)
+        yield jobs[start : start + size]
+        start += size
+
+
+def _in_threads(work: Callable[[Group], None], batches: Sequence[Group], count: int) -> None:
+    with ThreadPoolExecutor(count) as threads:
+        list(threads.map(work, batches))  # which cancels those not yet begun if it is interrupted
+
+
+def _here(step: str, jobs: Group) -> None:
+    perform(step, jobs)
+    progress.advance(TITLES[step], len(jobs))
+
+
+def _in_a_process(step: str, jobs: Group) -> None:
+    if not _survives(step, jobs):
+        # Nobody knows which job the worker died of, so each gets another go on its own.
+        for job in jobs:
+            for part in parts_of(step):
+                if not _survives(part, [job]):
+                    job.fail(part, BugtideError("The worker process died, most likely for lack of memory."))
+    progress.advance(TITLES[step], len(jobs))
+
+
+def _survives(step: str, jobs: Group) -> bool:
     try:
-        if not job.run.lake.check_format():
-            raise BugtideError(f"A worker cannot see the lake at {job.run.lake.address}. `bugtide check` says why.")
-        with job.run.lake.storage.exclusive(job.store.folder):
-            STEPS[step](job)
-    except (BugtideError, OSError) as error:
-        job.fail(step, error)
-    return job
+        outcomes = shared_processes().call(_outcomes, step, jobs)
+    except BrokenExecutor:
+        return False
+    for job, outcome in zip(jobs, outcomes, strict=True):
+        vars(job).update(outcome)
+    return True
 
 
-def _submit(executor: Executor, step: str, job: Job) -> Future[Job]:
-    future = executor.submit(_perform, step, job)
-    future.add_done_callback(lambda _: progress.advance(TITLES[step]))
-    return future
-
-
-def _in_processes(step: str, jobs: Sequence[Job]) -> list[Job]:
-    done = []
-    for job, future in [(job, _pool.submit(step, job)) for job in jobs]:
-        if isinstance(future.exception(), BrokenExecutor):
-            # One dead worker takes all waiting jobs with it, so each gets another go in a process of its own.
-            with _processes(1) as alone:
-                future = alone.submit(_perform, step, job)
-        try:
-            job = future.result()
-        except BrokenExecutor:
-            job.fail(step, BugtideError("The worker process died, most likely for lack of memory."))
-        done.append(job)
-        progress.advance(TITLES[step])
-    return done
-
-
-class _SharedPool:
-    """One pool for the tasks of all threads. Loky's reusable executor is one for each thread."""
-
-    def __init__(self) -> None:
-        self._lock = Lock()
-        self._executor: Executor | None = None
-
-    def submit(self, step: str, job: Job) -> Future[Job]:
-        with self._lock:
-            if self._executor is not None:
-                with suppress(BrokenExecutor):
-                    return self._executor.submit(_perform, step, job)
-            self._executor = _processes(MOST_PROCESSES)
-            return self._executor.submit(_perform, step, job)
-
-    def close(self) -> None:
-        if self._executor is not None:
-            self._executor.shutdown()
-            self._executor = None
-
-
-_pool = _SharedPool()
-atexit.register(_pool.close)
-
-
-def _processes(most: int) -> Executor:
-    """Unlike the standard library's, these do not run the user's main script again, and end when idle."""
-    import loky
-
-    workers = min(loky.cpu_count(), most)
-    return loky.ProcessPoolExecutor(workers, timeout=IDLE_SECONDS, initializer=_start_worker, initargs=(os.getpid(),))
-
-
-def _start_worker(parent: int) -> None:
-    threadpool_limits(1)
-    end_with(parent)  # the lake's lock goes with the parent, so nothing more may be written
+def _outcomes(step: str, jobs: Group) -> list[dict[str, Any]]:
+    """What the step has changed in each job. Copies of the rest would double the memory that the settings take."""
+    before = [{"run": job.run, "project": job.project, "state": job.state} for job in jobs]
+    perform(step, jobs)
+    return [
+        {name: value for name, value in vars(job).items() if name not in kept or value is not kept[name]}
+        for job, kept in zip(jobs, before, strict=True)
+    ]

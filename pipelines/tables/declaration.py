@@ -50,6 +50,7 @@ class Row:
     key: ClassVar[tuple[str, ...]] = ("project", "as_of")
     for_charts: ClassVar[bool]
     schema: ClassVar[pa.Schema]
+    _struct: ClassVar[pa.StructType]
 
     project: str = column("The project's name in the config.")
 
@@ -58,30 +59,37 @@ class Row:
         dataclass(frozen=True, kw_only=True)(cls)
         columns = [pa.field(one.name, _arrow_type(one.type), metadata=dict(one.metadata)) for one in fields(cls)]
         cls.schema = pa.schema(columns, metadata=about | {"bugtide_format_version": str(FORMAT_VERSION)})
+        cls._struct = pa.struct(columns)
         cls.table, cls.storage, cls.for_charts = table, storage, for_charts
         TABLES[table] = cls
 
     @classmethod
     def to_arrow(cls, rows: Iterable[Self], **constants: object) -> pa.Table:
         """`constants` give the same value to a column in every row."""
-        rows = list(rows)
-        columns = {
-            name: [constants[name]] * len(rows) if name in constants else [getattr(row, name) for row in rows]
-            for name in cls.schema.names
-        }
-        return pa.Table.from_pydict(columns, schema=cls.schema)
+        values = [vars(row) | constants for row in rows] if constants else list(map(vars, rows))
+        # As one array of structs, which takes one conversion and not one for each column.
+        batch = pa.RecordBatch.from_struct_array(pa.array(values, cls._struct))
+        return pa.Table.from_batches([batch], cls.schema)
 
     @classmethod
     def from_arrow(cls, table: pa.Table) -> list[Self]:
         """A column that an earlier release did not write is null, and one that a later release added is dropped."""
-        known = table.select([name for name in table.schema.names if name in cls.schema.names])
-        return [cls(**row) for row in known.to_pylist()]
+        known = {
+            name: _values(column)
+            for name, column in zip(table.schema.names, table.columns, strict=True)
+            if name in cls.__dataclass_fields__
+        }
+        return [cls(**dict(zip(known, values, strict=True))) for values in zip(*known.values(), strict=True)]
 
     def as_json(self) -> dict[str, Any]:
         """For a command's output: with `params` unpacked, and without the columns that only the lake fills in."""
         left_out = ["project", *(name for name in ("unit", "as_of") if getattr(self, name, "") is None)]
         columns = {name: value for name, value in vars(self).items() if name not in left_out}
         return columns | ({"params": json.loads(columns["params"])} if "params" in columns else {})
+
+
+def _values(column: pa.ChunkedArray) -> list[Any]:
+    return [None] * len(column) if column.null_count == len(column) else column.to_pylist()
 
 
 def _arrow_type(annotation: Any) -> pa.DataType:
@@ -92,11 +100,16 @@ def _arrow_type(annotation: Any) -> pa.DataType:
 
 def conform(table: pa.Table, schema: pa.Schema, **constants: object) -> pa.Table:
     """`table` in exactly `schema`. Columns that it lacks are filled from `constants`, or with nulls."""
-    present = set(table.schema.names)
+    names = table.schema.names
+    if names == schema.names:
+        return pa.Table.from_arrays(table.columns, schema=schema)
+    present = dict(zip(names, table.columns, strict=True))
     columns = [
-        table[field.name]
-        if field.name in present
-        else pa.repeat(pa.scalar(constants.get(field.name), field.type), len(table))
-        for field in schema
+        present[name] if name in present else _filled(constants.get(name), schema.field(at).type, len(table))
+        for at, name in enumerate(schema.names)
     ]
     return pa.Table.from_arrays(columns, schema=schema)
+
+
+def _filled(value: object, kind: pa.DataType, length: int) -> pa.Array:
+    return pa.nulls(length, kind) if value is None else pa.repeat(pa.scalar(value, kind), length)

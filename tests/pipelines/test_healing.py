@@ -34,9 +34,9 @@ def two_nights(desk):
         (["history/*", "lake.json"], "restored from its copy"),
         (["history*/*.lzma"], "restored from published/"),
         (["history*/*"], "restored from published/"),
-        (["projects/a-*/*.lzma"], "is made again"),
-        (["projects/b-*/*.lzma"], "tables of b were damaged"),
-        (["projects/a-*/sources/*/*.lzma"], "is read afresh"),
+        (["projects/a-*/*.zst"], "is made again"),
+        (["projects/b-*/*.zst"], "tables of b were damaged"),
+        (["projects/a-*/sources/*/*.zst"], "is read afresh"),
         (["projects/a-*/sources/*/state.json"], "is read afresh"),
     ],
 )

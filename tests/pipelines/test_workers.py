@@ -8,7 +8,7 @@ import psutil
 
 from bugtide.pipelines.config import load_config
 from bugtide.pipelines.lake import Ledger
-from bugtide.pipelines.run import workers
+from bugtide.pipelines.run import processes, workers
 from bugtide.pipelines.run.jobs import jobs_of
 from bugtide.pipelines.run.plan import plan_run
 
@@ -34,7 +34,7 @@ def test_tasks_in_many_threads_share_one_pool(desk):
         done = list(threads.map(lambda job: workers.run_step("sync", [job], processes=True), jobs))
     assert [job.rows_fetched for (job,) in done] == [2] * 12
     trackers_of_resources = 2
-    most = min(os.cpu_count(), workers.MOST_PROCESSES) + trackers_of_resources
+    most = min(os.cpu_count(), processes.MOST_PROCESSES) + trackers_of_resources
     assert len(psutil.Process().children()) - before <= most
 
 

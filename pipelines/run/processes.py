@@ -1,0 +1,82 @@
+"""The worker processes, which the tasks of all threads share."""
+
+import atexit
+import os
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Executor
+from threading import BoundedSemaphore, Lock
+from typing import TypeVar
+
+from ..process.lifetime import end_with
+
+T = TypeVar("T")
+
+MOST_PROCESSES = 8
+IDLE_SECONDS = 20
+
+
+class Processes:
+    """Each process has an executor of its own. In a shared one, a process that dies takes all others' work with it."""
+
+    def __init__(self) -> None:
+        import loky
+
+        self.count: int = min(loky.cpu_count(), MOST_PROCESSES)
+        self._turns = BoundedSemaphore(self.count)
+        self._idle: list[Executor] = []
+        self._lock = Lock()
+        atexit.register(self.close)
+
+    def call(self, function: Callable[..., T], *arguments: object) -> T:
+        """Wait for a free process and call `function` in it. Raises BrokenExecutor if the process dies."""
+        with self._turns:
+            with self._lock:
+                executor = self._idle.pop() if self._idle else _start()
+            try:
+                result = executor.submit(function, *arguments).result()
+            except BaseException as error:
+                executor.shutdown(wait=isinstance(error, BrokenExecutor))
+                raise
+            with self._lock:
+                self._idle.append(executor)
+            return result
+
+    def close(self) -> None:
+        """End the idle processes, and so free their memory. A later call starts new ones."""
+        with self._lock:
+            idle, self._idle = self._idle, []
+        for executor in idle:
+            executor.shutdown()
+
+
+_shared: list[Processes] = []
+_making = Lock()
+
+
+def shared_processes() -> Processes:
+    with _making:
+        if not _shared:
+            _shared.append(Processes())
+        return _shared[0]
+
+
+def end_processes() -> None:
+    for processes in _shared:
+        processes.close()
+
+
+def _start() -> Executor:
+    """Unlike the standard library's, this does not run the user's main script again, and ends when idle."""
+    import loky
+
+    executor: Executor = loky.ProcessPoolExecutor(1, timeout=IDLE_SECONDS, initializer=_begin, initargs=(os.getpid(),))
+    return executor
+
+
+def _begin(parent: int) -> None:
+    from threadpoolctl import threadpool_limits
+
+    from . import workers  # noqa: F401  (only the libraries that are loaded by now can be limited)
+
+    threadpool_limits(1)
+    end_with(parent)  # the lake's lock goes with the parent, so nothing more may be written
