@@ -27,6 +27,9 @@ class LakeBusyError(BugtideError):
 class Lake:
     """A lake on a disk. It is small, and can be pickled for a worker."""
 
+    #: The id in its last commit, once a run has opened it.
+    known_id: str | None = None
+
     def __init__(self, root: Path) -> None:
         self._root = root
 

@@ -63,6 +63,7 @@ class Ledger:
         ]
         if head is None or head.number < numbers[-1] or len(found) < len(wanted):
             ledger._rebuild(max(numbers, default=0), lost=bool(numbers))
+        lake.known_id = ledger.head.id
         return ledger
 
     @property

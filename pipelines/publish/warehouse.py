@@ -3,6 +3,7 @@
 import duckdb
 import pyarrow as pa
 import pyarrow.dataset as ds
+import pyarrow.parquet as pq
 
 from ..errors import UsageError
 from ..lake import Lake
@@ -11,6 +12,10 @@ from ..tables import SCHEMAS
 from .catalog import LATEST_DESCRIPTION, description, identifier, latest_mtbf
 
 _OFFLINE: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
+#: Each thread holds some row groups, so the limit on memory can be kept only by a few.
+_FRUGAL: dict[str, str | int] = {"memory_limit": "384MB", "threads": 2}
+#: DuckDB's own, so that it can write each batch as it comes.
+_ROW_GROUP = 122_880
 
 
 def read_latest_mtbf(lake: Lake) -> pa.Table:
@@ -22,10 +27,13 @@ def read_latest_mtbf(lake: Lake) -> pa.Table:
 def build_warehouse(lake: Lake) -> None:
     """Even a reader blocks DuckDB's writers, so a new file is built and takes the old one's place."""
     with replacing(lake.warehouse) as draft:
-        with duckdb.connect(draft, config=_OFFLINE | {"memory_limit": "512MB"}) as database:
+        with duckdb.connect(draft, config=_OFFLINE | _FRUGAL) as database:
             for name, schema in SCHEMAS.items():
-                database.register("published", ds.dataset(lake.table_path(name)))
-                database.execute(f'CREATE TABLE "{name}" AS FROM published')
+                # A dataset would read ahead of DuckDB without bound.
+                with pq.ParquetFile(lake.table_path(name), pre_buffer=False) as file:
+                    batches = file.iter_batches(_ROW_GROUP, use_threads=False)
+                    database.register("published", pa.RecordBatchReader.from_batches(file.schema_arrow, batches))
+                    database.execute(f'CREATE TABLE "{name}" AS FROM published')
                 _comment(database, "TABLE", name, description(schema), schema)
             database.execute(f"CREATE VIEW mtbf_latest AS {latest_mtbf()}")
             _comment(database, "VIEW", "mtbf_latest", LATEST_DESCRIPTION, SCHEMAS["mtbf"])

@@ -109,7 +109,7 @@ def test_a_signal_through_change_failure_damage_renaming_and_removal(desk, analy
     desk.run()
     assert analysed.call_count == 2
 
-    for file in desk.lake.glob("projects/*/*.lzma"):
+    for file in desk.lake.glob("projects/*/[!.]*.*"):
         file.write_bytes(b"damaged")
     assert "signals are read afresh" in " ".join(desk.run().err.split())
     use.unlink()
@@ -118,7 +118,7 @@ def test_a_signal_through_change_failure_damage_renaming_and_removal(desk, analy
     assert published() == [("b", 1, 5), ("b", 6, 7)]
     desk.configure(project | {"name": "b", "signals": []})
     desk.run()
-    assert (published(), len(list(desk.lake.glob("projects/*/*.lzma")))) == ([], 2)
+    assert (published(), len(list(desk.lake.glob("projects/*/[!.]*.*")))) == ([], 2)
 
 
 def test_a_github_address_gets_its_signals_after_all_bugs_and_a_config_asks_for_none(desk, analysed):

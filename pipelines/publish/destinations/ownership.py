@@ -6,7 +6,7 @@ from .access import DestinationError
 
 def lake_id(lake: Lake) -> str:
     """A name that moves with the lake."""
-    return Ledger.read(lake).head.id
+    return lake.known_id or Ledger.read(lake).head.id
 
 
 def taken(what: str, key: str) -> DestinationError:
