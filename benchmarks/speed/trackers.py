@@ -1,24 +1,33 @@
 """Syncs from the tests' fake trackers, on loopback."""
 
 import sys
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import pyarrow.parquet as pq
 import yaml
 
+from bugtide.pipelines.config import load_config
+from bugtide.pipelines.lake import Ledger
+from bugtide.pipelines.run.jobs import jobs_of
+from bugtide.pipelines.run.plan import plan_run
+from bugtide.pipelines.run.sync_groups import groups, sync_group
 from tests.connectors.fake_bugzilla import FakeBugzilla
 from tests.connectors.fake_github import FakeGitHub
 from tests.connectors.loopback import Request, Response, no_sleep
 from tests.connectors.syncing import Mirror
 
 from ..harness import Options, Result
+from .debian import FakeDebian, fake_debian
 from .measuring import BUGTIDE, wall_seconds
 
 BUGS = 10_000
+PACKAGES, BUGS_EACH = 2000, 28
 
 _PERCEVAL = f"""
 import sys
+import time
 from perceval.backends.core.bugzillarest import BugzillaREST
 assert sum(1 for _ in BugzillaREST(sys.argv[1]).fetch()) == {BUGS}
 """
@@ -40,6 +49,39 @@ def quiet_night(options: Options) -> Iterator[Result]:
     yield Result(
         "Requests on a night with nothing new", "Bugzilla {}, GitHub {}".format(*requests), "3", max(requests) <= 3
     )
+
+
+def sync_step(folder: Path, debian: FakeDebian, lists: list[list[str]]) -> tuple[int, float]:
+    """The requests and CPU seconds of syncing one project for each list of source packages."""
+    sources = [{"type": "debian", "url": debian.url, "source": names} for names in lists]
+    projects = [{"name": names[0], "sources": [source]} for names, source in zip(lists, sources, strict=True)]
+    folder.mkdir(exist_ok=True)
+    (folder / "flows.yaml").write_text(yaml.safe_dump({"projects": projects}))
+    plan = plan_run(load_config(folder / "flows.yaml"))
+    with plan.run.lake.writing():
+        jobs = jobs_of(plan, Ledger.open(plan.run.lake))
+        before, began = debian.requests(), time.process_time()
+        for group in groups("sync", jobs):
+            sync_group("sync", group)
+        seconds = time.process_time() - began
+    assert not any(job.error for job in jobs)
+    assert sum(job.requests for job in jobs) == debian.requests() - before
+    return debian.requests() - before, seconds
+
+
+def debian_projects(options: Options) -> Iterator[Result]:
+    with fake_debian(PACKAGES, PACKAGES * BUGS_EACH) as debian:
+        for night, aim in (("First sync", 3), ("Next night", 2)):
+            listed, _ = sync_step(options.folder / "one", debian, [debian.packages])
+            shared, seconds = sync_step(options.folder / "each", debian, [[name] for name in debian.packages])
+            each = 1000 * seconds / PACKAGES
+            yield Result(
+                f"{night} of {PACKAGES:,} Debian projects with {BUGS_EACH} bugs on average",
+                f"{each:.1f} CPU ms a project; {shared} requests, against {listed} for one project that lists them all",
+                f"{aim} ms",
+                each <= aim,
+            )
+            debian.pass_day()
 
 
 def github_without_a_token(options: Options) -> Iterator[Result]:

@@ -1,8 +1,8 @@
 """The three debbugs calls that a sync needs, in requests as large as the server can bear."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Protocol, TypeVar
 from xml.etree.ElementTree import Element
 
 from ..errors import SourceError
@@ -13,7 +13,7 @@ from .status import Status
 
 STATUSES_PER_REQUEST = 500  # Debian's resource limits kill much larger requests
 NAMES_PER_REQUEST = 200
-_MAX_FAULTS_IN_A_ROW = 5  # more than this is a broken server, not a few broken bugs
+MAX_FAULTS_IN_A_ROW = 5  # more than this is a broken server, not a few broken bugs
 
 _HEADERS = {"Content-Type": "text/xml; charset=utf-8", "Accept": "text/xml"}
 
@@ -51,6 +51,18 @@ class Statuses:
     refused: dict[int, Refused] = field(default_factory=dict)
 
 
+class Tracker(Protocol):
+    """What a sync asks: the server itself, or a share in a pool."""
+
+    def lists(
+        self, key: str, names: Sequence[str], *, archived: bool
+    ) -> Iterator[tuple[tuple[str, ...], set[int]]]: ...
+
+    def statuses(self, numbers: Collection[int]) -> Statuses: ...
+
+    def log(self, number: int) -> list[tuple[str, str]]: ...
+
+
 class Debbugs:
     def __init__(self, http: HttpClient, url: str) -> None:
         self._http = http
@@ -69,7 +81,13 @@ class Debbugs:
 
         return _in_groups(names, self._list_size, ask)
 
-    def statuses(self, numbers: Iterable[int]) -> Statuses:
+    def shrink_lists(self, names: int) -> bool:
+        """After a failure with so many names left, ask about fewer at a time. False if there was only one."""
+        asked = min(names, self._list_size.current)
+        self._list_size.failed(asked)
+        return asked > 1
+
+    def statuses(self, numbers: Collection[int]) -> Statuses:
         answer = Statuses()
 
         def ask(group: Sequence[int]) -> dict[int, Status]:
@@ -77,7 +95,7 @@ class Debbugs:
                 found = self._call("get_status", [group], _statuses, can_shrink=len(group) > 1)
             except Refused as error:
                 self._faults_in_a_row += len(group) == 1
-                if len(group) > 1 or self._faults_in_a_row > _MAX_FAULTS_IN_A_ROW:
+                if len(group) > 1 or self._faults_in_a_row > MAX_FAULTS_IN_A_ROW:
                     raise
                 answer.refused[group[0]] = error
                 return {}
@@ -107,7 +125,7 @@ class Debbugs:
         if reply.status != 200 and not _is_fault(reply):
             raise reply.failure("" if reply.status >= 500 else "Check that `url` is the tracker's soap.cgi.")
         try:
-            return read(envelope.result(reply.body, method))
+            return read(envelope.result(reply.body, method, trim=True))
         except Fault as fault:
             raise Refused(f"{reply.where} failed on {method}: {fault}. Check `url`, or tell its owners.") from None
         except Truncated:
@@ -153,7 +171,7 @@ def _is_fault(reply: Reply) -> bool:
 
 
 def _numbers(array: Element) -> set[int]:
-    return {envelope.bug_number(envelope.text(item)) for item in envelope.items(array)}
+    return set().union(*map(envelope.bug_numbers, envelope.items(array)))
 
 
 def _statuses(mapping: Element) -> dict[int, Status]:

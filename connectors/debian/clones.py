@@ -6,10 +6,11 @@ order of time, so a bug that is no younger than those just before it may be a cl
 
 from bisect import bisect_left, insort
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import replace
 from datetime import UTC, datetime
 
-from .client import Debbugs
+from ..errors import SourceError
+from ..http import RateLimited
+from .client import Tracker
 from .commands import Command, commands
 from .logs import LogReader
 from .progress import Clone, Progress
@@ -21,7 +22,7 @@ _NEIGHBOURS = 3  # the bug just before may be a clone of a still older report
 class Clones:
     """Each bug is looked into once, and what is found is kept in `progress`."""
 
-    def __init__(self, server: Debbugs, logs: LogReader, progress: Progress) -> None:
+    def __init__(self, server: Tracker, logs: LogReader, progress: Progress) -> None:
         self._server, self._logs, self._progress = server, logs, progress
         self._asked: set[int] = set()
         self._numbers: list[int] = []
@@ -36,7 +37,7 @@ class Clones:
         self._asked.update(asked)
         self._learn(bugs.values())
         new = [bug for bug in bugs.values() if bug.created and self._is_due(bug)]
-        self._look_up({bug.number - 1 for bug in new if _has_changed(bug)})
+        self._look_before({bug.number for bug in new if has_changed(bug)})
         logs = {bug.number: self._commands(bug) for bug in new if self._may_be_clone(bug)}
         self._look_up({parent.bug for number, log in logs.items() for parent in _clonings(number, log or [])})
         for number, log in logs.items():
@@ -45,7 +46,7 @@ class Clones:
         progress.unchecked -= {bug.number for bug in new}
         progress.unchecked |= {n for n, bug in bugs.items() if not bug.created or n in self._logs.postponed}
         return {
-            number: replace(bug, created=datetime.fromtimestamp(progress.clones[number].since, UTC))
+            number: bug._replace(created=datetime.fromtimestamp(progress.clones[number].since, UTC))
             if number in progress.clones and bug.created
             else bug
             for number, bug in bugs.items()
@@ -62,6 +63,17 @@ class Clones:
                 insort(self._numbers, bug.number)
                 self._first_with[report] = min(bug.number, self._first_with.get(report, bug.number))
 
+    def _look_before(self, numbers: set[int]) -> None:
+        """The bugs just before these are mostly other packages', and a bad one must not stop this package."""
+        unknown = {number for number in numbers if number - 1 not in self._asked}
+        try:
+            self._look_up({number - 1 for number in unknown})
+        except RateLimited:
+            raise
+        except SourceError:
+            self._logs.postponed |= unknown
+            self.undated |= unknown
+
     def _look_up(self, numbers: set[int]) -> None:
         numbers = numbers - self._asked - {0}
         self._asked |= numbers
@@ -76,7 +88,7 @@ class Clones:
         place = bisect_left(self._numbers, bug.number)
         before = self._numbers[max(place - _NEIGHBOURS, 0) : place]
         out_of_turn = any(self._reports[number][0] >= self._reports[bug.number][0] for number in before)
-        return (out_of_turn and _has_changed(bug)) or self._twin(bug) is not None or bug.number in self._progress.clones
+        return (out_of_turn and has_changed(bug)) or self._twin(bug) is not None or bug.number in self._progress.clones
 
     def _commands(self, bug: Status) -> list[Command] | None:
         mails = self._logs.read(bug.number)
@@ -95,7 +107,7 @@ class Clones:
         return Clone(original, int((since or bug.last_activity() or report[0]).timestamp()), ",".join(bug.packages))
 
 
-def _has_changed(bug: Status) -> bool:
+def has_changed(bug: Status) -> bool:
     """Being made as a clone counts as a change."""
     return bug.modified != bug.created
 

@@ -13,6 +13,7 @@ from ..http import HttpClient
 from ..records import Batch, Cursor
 from ..wording import counted
 from .client import Debbugs
+from .pool import Pool, Share
 from .progress import Progress
 from .settings import DebianSettings, parse_address
 from .sync import Sync, no_bugs
@@ -26,6 +27,13 @@ class DebianConnector(Connector[DebianSettings]):
     """Every bug, archived or not, of some source or binary packages."""
 
     settings_model = DebianSettings
+    #: Set when other sources on the tracker are synced beside this one.
+    pool: Pool | None = None
+
+    @property
+    def read_at(self) -> datetime | None:
+        """How old the news that `fetch` gives may be, if it was read before the call."""
+        return self.pool.opened_at if self.pool else None
 
     @property
     def name(self) -> str:
@@ -48,9 +56,12 @@ class DebianConnector(Connector[DebianSettings]):
         return hashlib.sha256(" ".join(self.settings.names).encode()).hexdigest()
 
     def fetch(self, cursor: Cursor | None) -> Iterator[Batch]:
-        progress = Progress.resume(cursor, datetime.now(UTC), self.settings.read_logs, self._search)
+        progress = Progress.resume(cursor, self.read_at or datetime.now(UTC), self.settings.read_logs, self._search)
+        if self.pool:  # among many packages, some have no bugs, and that is worth saying only once
+            yield from Sync(Share(self.pool, self.context), self.settings, progress, doubt_names=not cursor).batches()
+            return
         with HttpClient(self.settings, self.context) as http:
-            yield from Sync(Debbugs(http, self.settings.url), self.settings, progress).batches()
+            yield from Sync(Debbugs(http, self.settings.url), self.settings, progress, doubt_names=True).batches()
 
     def restart(self, cursor: Cursor) -> Cursor | None:
         """A full sync reads every bug again, those of binaries that their source has since dropped included."""

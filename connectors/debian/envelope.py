@@ -1,9 +1,13 @@
 """SOAP envelopes as debbugs writes and reads them."""
 
 import binascii
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import lru_cache
+from itertools import chain
 from typing import Any
-from xml.etree.ElementTree import Element, ParseError, TreeBuilder
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder, fromstring
 from xml.sax.saxutils import escape
 
 from defusedxml.ElementTree import DefusedXMLParser
@@ -15,7 +19,14 @@ Argument = str | int | Sequence[str] | Sequence[int]
 _SOAP = "http://schemas.xmlsoap.org/soap/envelope/"
 _ENCODING = "http://schemas.xmlsoap.org/soap/encoding/"
 _XSI = "http://www.w3.org/2001/XMLSchema-instance"
+_TYPE, _NIL = f"{{{_XSI}}}type", f"{{{_XSI}}}nil"
 _MAX_DEPTH = 32  # a real reply is nine elements deep
+# The fields of a status that are never read, in the shapes that debbugs gives them. In any other shape they just stay.
+_UNUSED = re.compile(
+    rb"<(?:(affects|blockedby|blocks|bug_num|fixed|fixed_date|fixed_versions|forwarded|found_date|id|location"
+    rb"|originator|outlook|owner|pending|subject|summary|unarchived|found)"
+    rb"(?: [^<>]*+(?<=/)>|[ >][^<]*+(?:<item><key[^<]*+</key><value [^<>]*+(?<=/)></item>)*+</\1>))"
+)
 
 
 class Unreadable(Exception):
@@ -49,26 +60,43 @@ def _encode(tag: str, value: Argument) -> str:
     return f'<{tag} xsi:type="soapenc:Array" soapenc:arrayType="xsd:anyType[{len(value)}]">{items}</{tag}>'
 
 
-class _ShallowTree(TreeBuilder):
-    depth = 0
+class _RootReached(Exception):
+    pass
 
+
+class _Prolog(TreeBuilder):
     def start(self, tag: Any, attributes: Any, /) -> Element:
-        self.depth += 1
-        if self.depth > _MAX_DEPTH:
-            raise Unreadable("XML nested too deeply")
-        return super().start(tag, attributes)
-
-    def end(self, tag: str, /) -> Element:
-        self.depth -= 1
-        return super().end(tag)
+        raise _RootReached
 
 
-def result(reply: bytes, method: str) -> Element:
+def _trimmed(reply: bytes, method: str) -> bytes:
+    """Making elements is most of the cost of a large sync, so those that are not needed are cut out first."""
+    if method == "get_bugs":  # the numbers become one item, with commas between them
+        return reply.replace(b'</item><item xsi:type="xsd:int">', b",")
+    if method == "get_status":
+        return _UNUSED.sub(b"", reply).replace(b' xsi:type="xsd:string"', b"").replace(b' xsi:type="xsd:int"', b"")
+    return reply
+
+
+def _parse(reply: bytes) -> Element:
+    """Entities can be declared only before the root, so the slow, guarded parser need read no further than that."""
+    with suppress(_RootReached):
+        guarded = DefusedXMLParser(target=_Prolog(), forbid_dtd=True)
+        guarded.feed(reply)
+        guarded.close()
+    root = fromstring(reply)
+    level = [root]
+    for _ in range(_MAX_DEPTH):
+        level = list(chain.from_iterable(filter(len, level)))
+    if level:
+        raise Unreadable("XML nested too deeply")
+    return root
+
+
+def result(reply: bytes, method: str, *, trim: bool = False) -> Element:
     """The element that holds what `method` returned. Its name is generated, so it is found by position."""
-    parser = DefusedXMLParser(target=_ShallowTree(), forbid_dtd=True)
     try:
-        parser.feed(reply)
-        root = parser.close()
+        root = _parse(_trimmed(reply, method) if trim else reply)
     except ParseError:
         raise Truncated from None
     except (ValueError, LookupError):
@@ -91,7 +119,7 @@ def text(element: Element | None) -> str:
     """A scalar as written. Its type follows its content, so that version 1.10 claims to be a float."""
     if element is None or element.text is None:
         return ""
-    if not element.get(f"{{{_XSI}}}type", "").endswith((":base64Binary", ":base64")):
+    if not element.get(_TYPE, "").endswith((":base64Binary", ":base64")):
         return element.text
     try:
         return binascii.a2b_base64(element.text).decode(errors="replace")
@@ -101,21 +129,36 @@ def text(element: Element | None) -> str:
 
 def items(array: Element) -> list[Element]:
     """The members of an array or a hash. Anything else in its place must not pass for an empty one."""
-    if (array.text or "").strip() or array.get(f"{{{_XSI}}}nil") in ("true", "1"):
+    if (array.text or "").strip() or array.get(_NIL) in ("true", "1"):
         raise Unreadable("a single value where several were asked for")
     return list(array)
 
 
 def fields(element: Element) -> dict[str, Element]:
     """The members of a Perl hash, which comes as a struct if its keys are XML names and else as a map."""
+    children = items(element)
+    members = dict(zip(map(_name, [child.tag for child in children]), children, strict=True))
+    if "item" not in members:
+        return members
     members = {}
-    for child in items(element):
-        name = child.tag.rpartition("}")[2]
-        if name == "item" and (value := child.find("{*}value")) is not None:
-            members[text(child.find("{*}key"))] = value
+    for child in children:
+        name = _name(child.tag)
+        if name == "item" and "value" in (pair := {_name(part.tag): part for part in child}):
+            members[text(pair.get("key"))] = pair["value"]
         else:
             members[name] = child
     return members
+
+
+@lru_cache(maxsize=256)
+def _name(tag: str) -> str:
+    return tag.rpartition("}")[2]
+
+
+def bug_numbers(item: Element) -> Iterable[int]:
+    numbers = text(item)
+    plain = re.fullmatch(r"[0-9]{1,15}(?:,[0-9]{1,15})*+", numbers)
+    return map(int, numbers.split(",")) if plain else map(bug_number, numbers.split(","))
 
 
 def bug_number(digits: str) -> int:

@@ -2,7 +2,7 @@
 
 from ..errors import SourceError
 from ..http import RateLimited
-from .client import Debbugs, Refused
+from .client import Refused, Tracker
 
 _MAX_FAILURES_IN_A_ROW = 3
 
@@ -10,7 +10,7 @@ _MAX_FAILURES_IN_A_ROW = 3
 class LogReader:
     """Reads logs for as long as the server gives them. No log is worth failing a sync for."""
 
-    def __init__(self, server: Debbugs) -> None:
+    def __init__(self, server: Tracker) -> None:
         self._server = server
         self._failures_in_a_row = 0
         #: The bugs whose log could not be read this time, but is worth another try.

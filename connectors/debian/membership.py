@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from .client import Debbugs
+from .client import Tracker
 from .settings import DebianSettings
 from .status import Status
 
@@ -13,7 +13,7 @@ class Membership:
     `built_by` has the sources of binaries whose statuses name none. It is added to as the lists reveal them.
     """
 
-    def __init__(self, server: Debbugs, settings: DebianSettings, built_by: dict[str, list[str]]) -> None:
+    def __init__(self, server: Tracker, settings: DebianSettings, built_by: dict[str, list[str]]) -> None:
         self._server = server
         self._key = settings.search_key
         self._names = frozenset(settings.names)
@@ -57,7 +57,7 @@ class Membership:
 
     def _by_names(self, bug: Status) -> frozenset[str]:
         """A server without version indices gives no source; there a binary is taken to be its namesake's."""
-        found = self._names.intersection(name.removeprefix("src:") for name in bug.packages)
+        found = self._names.intersection(bug.bare_packages)
         if len(found) >= max(len(bug.packages), 1):
             return found
         if not (holders := self._holders(bug)):

@@ -11,6 +11,8 @@ from ..errors import SourceError
 from ..records import Cursor
 from .status import ARCHIVE_DELAY
 
+_NONE = base64.b64encode(zlib.compress(b"", 3)).decode()
+
 
 class Clone(NamedTuple):
     """A clone of the bug `original`. It has been with `packages` from the time `since`, in seconds from 1970."""
@@ -109,9 +111,11 @@ class Progress:
 
 def _pack(numbers: set[int]) -> str:
     """The gaps between the sorted numbers, deflated."""
+    if not numbers:
+        return _NONE
     gaps = " ".join(str(b - a) for a, b in pairwise([0, *sorted(numbers)]))
     return base64.b64encode(zlib.compress(gaps.encode(), 3)).decode()
 
 
 def _unpack(packed: str) -> set[int]:
-    return set(accumulate(map(int, zlib.decompress(base64.b64decode(packed)).split())))
+    return set() if packed == _NONE else set(accumulate(map(int, zlib.decompress(base64.b64decode(packed)).split())))

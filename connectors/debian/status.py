@@ -1,10 +1,8 @@
 """A bug's status, and the record that it becomes."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 from .envelope import Unreadable, bug_number, fields, text
@@ -14,8 +12,7 @@ ARCHIVE_DELAY = timedelta(days=28)
 _NEVER = datetime.max.replace(tzinfo=UTC)
 
 
-@dataclass(frozen=True)
-class Status:
+class Status(NamedTuple):
     """What `get_status` says of a bug, less its subject and the people in it.
 
     `found_in` are those of its `sources` that it was found in. `message` tells apart the mails that filed bugs.
@@ -44,9 +41,12 @@ class Status:
         def words(name: str) -> list[str]:
             if (member := field.get(name)) is None:
                 return []
-            return re.findall(r"[^\s,]+", " ".join(map(text, member.iter())))
+            if len(member):
+                return " ".join(map(text, member.iter())).replace(",", " ").split()
+            return text(member).replace(",", " ").split() if member.text else []
 
-        found_in = {version.rpartition("/")[0] for version in words("found_versions")}
+        found, sources = [version.rpartition("/") for version in words("found_versions")], words("source")
+        found_in = {source for source, _, _ in found}
         return cls(
             number=number,
             created=_moment(field.get("date")),
@@ -56,13 +56,28 @@ class Status:
             archived=words("archived") == ["1"],
             severity=text(field.get("severity")),
             packages=[name.lower() for name in words("package")],
-            sources=words("source"),
-            versions=list(dict.fromkeys(version.rpartition("/")[2] for version in words("found_versions"))),
+            sources=sources,
+            versions=list(dict.fromkeys(version for _, _, version in found)),
             tags=words("tags") or words("keywords"),
             merged_with=[bug_number(word) for word in words("mergedwith")],
-            found_in=[source for source in words("source") if source in found_in],
+            found_in=[source for source in sources if source in found_in],
             message=hash(message_id) if (message_id := text(field.get("msgid"))) else None,
         )
+
+    def plain(self) -> tuple[Any, ...]:
+        """The fields as types that `marshal` can write."""
+        created, modified = self.created, self.modified
+        return self.number, created and created.timestamp(), modified and modified.timestamp(), *self[3:]
+
+    @classmethod
+    def from_plain(cls, plain: tuple[Any, ...]) -> "Status":
+        number, created, modified = plain[:3]
+        times = created and datetime.fromtimestamp(created, UTC), modified and datetime.fromtimestamp(modified, UTC)
+        return cls._make((number, *times, *plain[3:]))
+
+    @property
+    def bare_packages(self) -> list[str]:
+        return [name.removeprefix("src:") for name in self.packages]
 
     def record(self, components: list[str], original: int, closed_in_log: datetime | None) -> dict[str, Any]:
         row = {

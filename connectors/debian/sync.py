@@ -5,8 +5,9 @@ from datetime import datetime
 from typing import Any
 
 from ..errors import SourceError
+from ..last_batch import LastBatch
 from ..records import Batch, record_table
-from .client import STATUSES_PER_REQUEST, Debbugs, Statuses
+from .client import STATUSES_PER_REQUEST, Statuses, Tracker
 from .clones import Clones
 from .closing import closing_time
 from .logs import LogReader
@@ -21,7 +22,10 @@ _MOST_SAVES = 100  # each packs the number of every bug into the cursor
 
 
 class Sync:
-    def __init__(self, server: Debbugs, settings: DebianSettings, progress: Progress) -> None:
+    """With `doubt_names`, a package without bugs gets a note about its spelling."""
+
+    def __init__(self, server: Tracker, settings: DebianSettings, progress: Progress, *, doubt_names: bool) -> None:
+        self._doubt_names = doubt_names
         self._server = server
         self._settings = settings
         self._progress = progress
@@ -50,7 +54,8 @@ class Sync:
             rows = list(self._records(set(due[start : start + size]) - self._delivered))
             notes = list(self._notes()) if start == starts[-1] else []
             removed, self._removed = list(map(str, self._removed)), []
-            yield Batch(record_table(rows), progress.cursor(), removed, total=len(due), notes=notes)
+            kind = LastBatch if start == starts[-1] else Batch
+            yield kind(record_table(rows), progress.cursor(), removed, total=len(due), notes=notes)
 
     def _drop_departed(self) -> None:
         """A bug leaves the list when it is reassigned or deleted, but also when its source stops building its binary
@@ -136,7 +141,7 @@ class Sync:
             empty = set(self._settings.names) - self._packages_seen
         else:
             empty = self._membership.without_bugs() - self._packages_seen
-        if empty:
+        if empty and self._doubt_names:
             yield f"The tracker lists {no_bugs(self._settings, empty)}."
         if self._unread:
             yield (

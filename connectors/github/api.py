@@ -52,8 +52,11 @@ class Api:
             params["since"] = since
         return f"{self._root}/issues?{urlencode(params, safe=':')}"
 
-    def page(self, url: str) -> Page:
-        reply = self._request(url)
+    def page(self, url: str, etag: str | None = None) -> Page:
+        """A page that still has this `etag` comes without its rows."""
+        reply = self._request(url, etag)
+        if etag and reply.status == 304:
+            return Page(url, [], reply)
         if reply.status != 200:
             raise self._failure(reply)
         rows = reply.json()
@@ -68,15 +71,14 @@ class Api:
 
         Return the `etag` for next time. With a token, a repository that is unchanged since costs no quota.
         """
-        reply = self._request(self._root, {"If-None-Match": etag} if etag else None)
+        reply = self._request(self._root, etag)
         if reply.status == 304:
             return etag
         repository = reply.json() if reply.status == 200 else None
         if member(repository, "has_issues") is False:
             raise SourceError(self._disabled)
         self._learn_name(member(repository, "full_name"))
-        etag = reply.headers.get("ETag", "")
-        return etag if repository and re.fullmatch(r"[!-~]{1,200}", etag) else None
+        return etag_of(reply) if repository else None
 
     def issue(self, number: int) -> Issue | None:
         """None if it was deleted, or transferred to another repository."""
@@ -90,9 +92,11 @@ class Api:
         here = row["number"] == number and repository_of(row).lower() in ("", self.repo.lower())
         return row if here and is_issue(row) else None
 
-    def get(self, path: str) -> Reply:
-        """Anything else that the repository has."""
-        reply = self._request(f"{self._root}/{path}")
+    def get(self, path: str, etag: str | None = None) -> Reply:
+        """Anything else that the repository has. The status is 304 if it still has this `etag`."""
+        reply = self._request(f"{self._root}/{path}", etag)
+        if etag and reply.status == 304:
+            return reply
         if reply.status == 404:
             raise reply.failure("Check `repo` and the token. An older Enterprise Server has no star history.")
         if reply.status != 200:
@@ -115,7 +119,8 @@ class Api:
     def _disabled(self) -> str:
         return f"Issues are disabled in {self.settings.repo}. Point the source at the tracker that the project uses."
 
-    def _request(self, url: str, headers: dict[str, str] | None = None) -> Reply:
+    def _request(self, url: str, etag: str | None = None) -> Reply:
+        headers = {"If-None-Match": etag} if etag else None
         try:
             reply = self._login.request(url, headers=headers, policy=rate_limit_wait)
         except RateLimited as error:
@@ -151,6 +156,11 @@ class Api:
             451: f"{repo} has been blocked for legal reasons.",
         }
         return reply.failure(mends.get(reply.status, ""))
+
+
+def etag_of(reply: Reply) -> str | None:
+    etag = reply.headers.get("ETag", "")
+    return etag if re.fullmatch(r"[!-~]{1,200}", etag) else None
 
 
 def until_reset(reply: Reply, attempt: int = 0) -> float | None:

@@ -10,7 +10,7 @@ from ..http.values import moment, numbered, text
 from ..signals import SignalConnector, Signals
 from ..signals.versions import releases_among
 from . import stars
-from .api import PAGE_SIZE, Api
+from .api import PAGE_SIZE, Api, etag_of
 from .settings import GitHubSettings
 from .sync import RESERVE
 
@@ -23,7 +23,10 @@ class GitHubSignalSettings(GitHubSettings):
 
 
 class GitHubSignal(SignalConnector[GitHubSignalSettings]):
-    """Its cursor holds `stars`, and `tags`, the date of every published release, once they have all been read."""
+    """Its cursor holds `stars`, and `tags`, the date of every published release, once they have all been read.
+
+    `etag` is the version of the first page of releases at that time.
+    """
 
     settings_model = GitHubSignalSettings
 
@@ -37,18 +40,19 @@ class GitHubSignal(SignalConnector[GitHubSignalSettings]):
 
     def fetch(self, known: Signals) -> Signals:
         api, history, tags = Api(self.settings, self.context), stars.Stars(known.cursor), known.cursor.get("tags")
+        etag = None if tags is None else known.cursor.get("etag")
         with api.client as client:
             with _noting_failure(api, "stars"):
                 history.update(lambda page: _page(api, "stargazers/history", page, stars.PAGE_SIZE))
             with _noting_failure(api, "releases"):
-                tags = _published(api, tags or {})
+                tags, etag = _published(api, tags or {}, etag)
         months = {**known.monthly.get("stars", {}), **history.months()}
         dates = {name: datetime.fromisoformat(time) for name, time in (tags or {}).items()}
         return Signals(
             {"stars": months} if months else {},
             known.releases if tags is None else releases_among(dates),
             from_start=known.from_start or history.complete,
-            cursor=history.saved() | {"tags": tags},
+            cursor=history.saved() | {"tags": tags, "etag": etag},
             notes=client.take_notes(),
         )
 
@@ -60,17 +64,21 @@ class GitHubSignal(SignalConnector[GitHubSignalSettings]):
             return f"stars and releases can be read, {'with' if client.credential else 'without'} a token"
 
 
-def _page(api: Api, path: str, page: int, size: int) -> Reply:
+def _page(api: Api, path: str, page: int, size: int, etag: str | None = None) -> Reply:
     if api.remaining is not None and api.remaining <= RESERVE:
         raise RateLimited("The last requests of this hour are kept for bugs. Try again later.", transient=True)
-    return api.get(f"{path}?per_page={size}&page={page}")
+    return api.get(f"{path}?per_page={size}&page={page}", etag)
 
 
-def _published(api: Api, known: dict[str, str]) -> dict[str, str]:
+def _published(api: Api, known: dict[str, str], etag: str | None) -> tuple[dict[str, str], str | None]:
     """The newest come first, so the pages are read as far as a release that is known."""
     tags = dict(known)
     for page in range(1, _RELEASE_PAGES + 1):
-        reply = _page(api, "releases", page, PAGE_SIZE)
+        reply = _page(api, "releases", page, PAGE_SIZE, etag if page == 1 else None)
+        if reply.status == 304:
+            break
+        if page == 1:
+            etag = etag_of(reply)
         if not numbered(rows := reply.json(), "id"):
             raise SourceError(f"{reply.where} did not answer with a list of releases. Check `url`.")
         found = {
@@ -83,7 +91,7 @@ def _published(api: Api, known: dict[str, str]) -> dict[str, str]:
         tags |= found
         if reply.next_url is None or found.keys() & known.keys():
             break
-    return tags
+    return tags, etag
 
 
 @contextmanager

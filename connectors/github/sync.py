@@ -2,7 +2,12 @@
 
 A cursor holds `since`, the update time from which to read (None for everything), and may hold `etag`, the
 version of the repository that was last seen to have issues enabled. `pulls` counts the pull requests that were
-listed. Part-way it may also hold:
+listed.
+
+With a token, asking again for a page that has not changed costs no quota, but its address must be the same. So `since`
+stays where it is for as long as all changes since then fit on one page, and `page_etag` is that page's version.
+
+Part-way a cursor may also hold:
 
 - `page`, the address of the last page delivered; `last`, that page's last row; and `next_since`, taken from the
   clock when that scan began.
@@ -22,7 +27,7 @@ from ..http.paging import FAR_FUTURE, OVERLAP, next_since, stamp
 from ..http.values import moment, text
 from ..records import Batch, Cursor
 from . import listing
-from .api import PAGE_SIZE, Api, Page
+from .api import PAGE_SIZE, Api, Page, etag_of
 from .issues import Issue, created, is_issue, records, updated
 from .pulls import Pulls
 from .search import SECOND, CrowdedSecond, Search, SearchFailed
@@ -52,6 +57,7 @@ class Sync:
         self._etag: str | None = None
         self._pulls = Pulls({})
         self._up_to_date = False
+        self._sought_etag = False
 
     def batches(self, cursor: Cursor) -> Iterator[Batch]:
         self._etag, self._pulls = cursor.get("etag"), Pulls(cursor)
@@ -65,7 +71,8 @@ class Sync:
         """Read the listing to its end, or until search should take over."""
         api, since = self._api, cursor.get("since")
         resumed = listing.find_place(api, cursor) if "page" in cursor else None
-        first = resumed or api.page(api.listing(since))
+        etag = cursor.get("page_etag") if since and api.client.credential else None
+        first = resumed or api.page(api.listing(since), etag)
         if not (self._delivered or any(map(is_issue, first.rows))):
             self._require_issues()
         following = cursor["next_since"] if resumed else next_since(first.reply.date)
@@ -78,6 +85,8 @@ class Sync:
                 place = {"since": following} | _only(cursor, "searched")
                 if not since:
                     self._require_issues()
+                elif page is first and not resumed and (version := self._version(page, etag)):
+                    place |= {"since": since, "page_etag": version}
             elif page.rows:
                 place = place | {"next_since": following} | listing.place_of(page)
                 self._pulls.listed(whole_from, min(text(page.rows[-1].get("created_at")) or "", following))
@@ -85,7 +94,15 @@ class Sync:
             if self._needs_search(page, place) and (start := self._start_search(page, place)):
                 return place | {"search": start}
         self._up_to_date = resumed is None
+        if api.client.credential and etag_of(first.reply) and not ("page_etag" in place or self._sought_etag):
+            self._up_to_date, self._sought_etag = False, True  # one more request now makes the next night free
         return place
+
+    def _version(self, page: Page, etag: str | None) -> str | None:
+        """The ETag of a listing's only page, unless that is full: a change could then land on the next one unseen."""
+        if page.reply.status == 304:
+            return etag
+        return etag_of(page.reply) if self._api.client.credential and len(page.rows) < PAGE_SIZE else None
 
     def _require_issues(self) -> None:
         """Asked when no issue comes, and once in a sync of everything, so that a busy night costs no more."""

@@ -7,6 +7,7 @@ from importlib.metadata import version
 from typing import Any, Self
 from urllib.parse import urlencode, urlsplit
 
+from .. import quotas
 from ..base import Context
 from ..errors import SourceError
 from . import pacing
@@ -121,6 +122,9 @@ class HttpClient:
         """
         if params:
             url += ("&" if "?" in url else "?") + urlencode(params, doseq=True, safe=",:")
+        renewed_at, refusal = quotas.spent().get(self._quota(url), (0, ""))
+        if refusal and renewed_at - pacing.now() > max(self.max_wait, 1):
+            raise RateLimited(refusal, transient=True)
         attempt = timeouts = 0
         while True:
             last = attempt >= self._settings.retries
@@ -138,7 +142,7 @@ class HttpClient:
                     return reply
                 if can_shrink and reply.status >= 500 and reply.retry_after is None:
                     raise reply.failure()
-                self._wait_out(reply, wait, last)
+                self._wait_out(url, reply, wait, last)
             attempt += 1
 
     def take_notes(self) -> list[str]:
@@ -185,13 +189,26 @@ class HttpClient:
             _log.log(logging.WARNING if seconds >= 5 else logging.INFO, "%s; waiting %.1f s", reason, seconds)
             pacing.pause(seconds)
 
-    def _wait_out(self, reply: Reply, wait: float, last: bool) -> None:
+    def _quota(self, url: str) -> tuple[object, ...]:
+        """A host keeps an allowance for each token, and GitHub another for searches."""
+        token = self.credential and hash(self.credential.pattern.pattern)
+        return _origin(url), token, urlsplit(url).path.endswith("/search/issues")
+
+    def _wait_out(self, url: str, reply: Reply, wait: float, last: bool) -> None:
         limited = reply.status in (403, 429)
         asked = limited or reply.retry_after is not None
         # Under a second is backoff, not the server's wish.
         if asked and wait > max(self.max_wait, 1):
             mend = f"It asks for a wait of {wait:.0f} s, more than `max_wait` ({self.max_wait:g} s)."
-            failure = reply.failure(f"{mend} Run again later, or raise that with `bugtide run --max-wait SECONDS`.")
+            advice = "Run again later, or raise that with `bugtide run --max-wait SECONDS`."
+            failure = reply.failure(f"{mend} {advice}")
+            if limited:
+                host = describe(urlsplit(url)._replace(path="").geturl())
+                refusal = (
+                    f"The rate limit of {host} was used up earlier in this run, for longer than `max_wait`, so it was "
+                    f"not asked. The projects that have waited longest go first in the next run. {advice}"
+                )
+                quotas.spent()[self._quota(url)] = pacing.now() + wait, refusal
             raise (RateLimited if limited else SourceError)(str(failure), transient=True)
         if last and limited:
             raise RateLimited(str(reply.failure("Its rate limit still holds. Run again later.")), transient=True)

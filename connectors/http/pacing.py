@@ -68,6 +68,10 @@ def gate_for(url: str) -> Gate:
     return _gates.setdefault((host, parts.port), Gate(None if _is_loopback(host) else DEFAULT_RATE))
 
 
+def now() -> float:
+    return monotonic()
+
+
 def pause(seconds: float) -> None:
     sleep(seconds)
 

@@ -12,7 +12,7 @@ import zlib
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 
 import numpy as np
 import pyarrow as pa
@@ -21,10 +21,13 @@ import pyarrow.parquet as pq
 from pydantic import BaseModel
 
 from bugtide.connectors import RECORD_SCHEMA, Batch, Cursor, Series
+from bugtide.connectors.last_batch import LastBatch
 
 from ..tables import conform
 from .bundles import DamagedError, get_whole, read_bundle, write_bundle
 from .storage import Storage
+
+_NO_RECORDS = RECORD_SCHEMA.empty_table()
 
 
 class Unfinished(BaseModel):
@@ -36,6 +39,8 @@ class Unfinished(BaseModel):
     removed: list[str] = []
     series: Series | None = None
     notes: list[str] = []
+    #: When it last stored a batch.
+    advanced_at: datetime | None = None
 
     def include(self, pages: list[str], ids: Iterable[str], removed: Iterable[str]) -> None:
         """Take in later news: pages that hold these ids, and ids that have left the source."""
@@ -52,6 +57,8 @@ class SourceState(BaseModel):
     notes: list[str] = []
     synced_at: datetime | None = None
     reconciled_at: datetime | None = None
+    #: When the tracker last refused a sync for a reason that will not pass by itself.
+    failed_at: datetime | None = None
     unfinished: Unfinished | None = None
     reconciling: Unfinished | None = None
 
@@ -72,6 +79,7 @@ class SourceStore:
         stored = _parse(content) if content else None
         self._unreadable = stored is None and content is not None
         self.state = stored or SourceState()
+        self._last_page: list[pa.Table] = []  # of a sync that is about to finish, and so not written
         state = self.state
         if state.synced_at and state.unfinished and state.unfinished.full:  # as the first release stored it
             state.reconciling, state.unfinished = state.unfinished, None
@@ -106,15 +114,27 @@ class SourceStore:
         return state.unfinished
 
     def add(self, sync: Unfinished, batch: Batch) -> None:
+        # A full sync that is under way beside this one needs its pages.
+        finishing = isinstance(batch, LastBatch) and (sync.full or not self.state.reconciling)
         if isinstance(batch.records, Series):
             sync.series = batch.records
         elif len(batch.records):
-            page = self._write(_latest_by_id(conform(batch.records, RECORD_SCHEMA)))
-            sync.include([page], batch.records["id"].to_pylist() if sync.removed else (), ())
+            page = _conformed(batch.records)
+            self._last_page = [page] if finishing else []
+            pages = [] if finishing else [self._write(_latest_by_id(page))]
+            sync.include(pages, page["id"].to_pylist() if sync.removed else (), ())
         sync.include([], (), batch.removed)
         sync.notes += [note for note in batch.notes if note not in sync.notes]
-        sync.cursor = batch.cursor
-        self.save()
+        sync.cursor, sync.advanced_at = batch.cursor, datetime.now(UTC)
+        if not finishing:
+            self.save()
+
+    def note_failure(self) -> None:
+        """Only the time is saved, and nothing of the sync that failed."""
+        stored = SourceStore(self.storage, self.folder)
+        stored.state.failed_at = datetime.now(UTC)
+        if not stored._unreadable:
+            stored.save()
 
     def delivered(self, sync: Unfinished) -> set[str]:
         """The ids that a sync holds so far."""
@@ -122,23 +142,25 @@ class SourceStore:
 
     def unseen(self, sync: Unfinished) -> set[str]:
         """The stored ids of which a sync has had no news."""
-        stored = set(self._read(self.state.records)["id"].to_pylist())
+        stored = set(self._read(self.state.records)["id"].to_pylist() if self.state.records else ())
         return stored and stored - self.delivered(sync) - set(sync.removed)
 
     def merge(self, sync: Unfinished, *, whole: bool) -> Merge:
         """Upsert the pages by id. If they are the `whole` source, records that they lack are removed."""
-        if not (whole or sync.pages or sync.removed):
+        if not (whole or sync.pages or self._last_page or sync.removed):
             return Merge(None)
         old = self._read(self.state.records)
-        pages = [self._read(page) for page in sync.pages]
+        pages = [*map(self._read, sync.pages), *self._last_page]
         new = _latest_by_id(pa.concat_tables([old.slice(0, 0) if whole else old, *pages]))
         if sync.removed:
             new = new.filter(pc.invert(pc.is_in(new["id"], pa.array(sync.removed, pa.string()))))
         before = _failures(self.state.series) if self.state.series else len(old)
         if self.state.series or sync.series:  # a series has no ids, so only its total can be compared
             removed = max(before - (_failures(sync.series) if sync.series else len(new)), 0) if whole else 0
-        else:
+        elif before and (whole or sync.removed):
             removed = before - (pc.sum(pc.is_in(old["id"], new["id"])).as_py() or 0)
+        else:
+            removed = 0
         return Merge(None if new.equals(old) else new, before, removed)
 
     def finish(self, sync: Unfinished, merge: Merge, *, whole: bool, at: datetime) -> None:
@@ -160,6 +182,7 @@ class SourceStore:
             state.unfinished = None
         if any(sync is state.reconciling for sync in syncs):
             state.reconciling = None
+        self._last_page = []
         self.save()
         pages = [page for sync in (state.unfinished, state.reconciling) if sync for page in sync.pages]
         named = {"state.json", state.records, *pages}
@@ -177,9 +200,9 @@ class SourceStore:
 
     def _read(self, name: str | None) -> pa.Table:
         if name is None:
-            return RECORD_SCHEMA.empty_table()
+            return _NO_RECORDS
         if not name.endswith(".parquet"):
-            return conform(read_bundle(self.storage, self.folder, name)["records"], RECORD_SCHEMA)
+            return _conformed(read_bundle(self.storage, self.folder, name)["records"])
         content = self.storage.get(f"{self.folder}/{name}")
         try:
             return conform(pq.ParquetFile(pa.BufferReader(content or b"")).read(use_threads=False), RECORD_SCHEMA)
@@ -192,6 +215,10 @@ class SourceStore:
         with suppress(DamagedError):
             return self._read(name) is not None
         return False
+
+
+def _conformed(records: pa.Table) -> pa.Table:
+    return records if records.schema.equals(RECORD_SCHEMA) else conform(records, RECORD_SCHEMA)
 
 
 def _failures(series: Series) -> int:

@@ -4,7 +4,7 @@ import logging
 from dataclasses import replace
 from typing import Any
 
-from bugtide.connectors import Connector, Cursor, SignalConnector, Signals
+from bugtide.connectors import Connector, Cursor, SignalConnector, Signals, quotas
 from bugtide.connectors.registry import signal_class
 
 from ..config import Project
@@ -21,7 +21,7 @@ MAX_WAIT = 5.0
 
 
 def sync_signals(job: Job) -> None:
-    with job.attempt("sync"):
+    with job.attempt("sync"), quotas.shared_by(job.run.id):
         saved = job.state.signals
         try:
             before = load_signals(job.store, saved)

@@ -1,13 +1,15 @@
 """Step 1: bring each source's records in the lake up to date."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from bugtide.connectors import Connector, Series, SourceError
+from bugtide.connectors import Connector, Cursor, Series, SourceError, quotas
 from bugtide.connectors.wording import counted
 
 from ..errors import BugtideError
-from ..lake.sources import SourceStore, Unfinished
+from ..lake.sources import SourceState, SourceStore, Unfinished
 from ..process import progress
 from .handover import handover
 from .jobs import Job
@@ -15,30 +17,38 @@ from .jobs import Job
 #: Removing this many records is never suspect, unless it is all of them.
 FEW = 5
 
+#: Called with each connector before it is used.
+Prepare = Callable[[Connector[Any]], None]
 
-def sync(job: Job) -> None:
+
+def sync(job: Job, prepare: Prepare = lambda _: None) -> None:
     """Read what is new in each source. All of it is read the first time, from a file, and when the user asks."""
     context = job.run.context()
-    job.full_syncs_due = []
-    with handover(job):
+    planned, job.full_syncs_due = job.full_syncs_due, []
+    with handover(job), quotas.shared_by(job.run.id):
         for connector in job.project.connectors(context):
             with job.attempt("sync"):
                 try:
-                    _update(job, connector)
+                    prepare(connector)
+                    _update(job, connector, planned)
                 except SourceError as error:
+                    if connector.live and not error.transient:
+                        with suppress(OSError):
+                            job.store.source(connector.identity).note_failure()
                     if not _has_all_it_needs(job, connector):
                         raise
                     job.notes.append(f"{connector.name} failed, but its reports up to `until` are in the lake. {error}")
     job.requests += context.requests
 
 
-def reconcile(job: Job) -> None:
+def reconcile(job: Job, prepare: Prepare = lambda _: None) -> None:
     """Go on with the periodic full syncs. The figures do not wait for them, so one that stops is no failure."""
     context = job.run.context()
     for connector in job.project.connectors(context):
         if connector.identity in job.full_syncs_due:
-            with job.attempt("sync"):
+            with job.attempt("sync"), quotas.shared_by(job.run.id):
                 try:
+                    prepare(connector)
                     _sync_source(job, connector, job.store.source(connector.identity), full=True)
                 except SourceError as error:
                     job.notes.append(
@@ -48,6 +58,21 @@ def reconcile(job: Job) -> None:
     job.requests += context.requests
 
 
+def first_cursor(step: str, job: Job, connector: Connector[Any]) -> Cursor | None:
+    """Where the step is going to start reading a tracker. Nothing is written."""
+    store = job.store.source(connector.identity)
+    return _begin(connector, store, full=step == "reconcile" or _reads_all(job, store.state)).cursor
+
+
+def _reads_all(job: Job, state: SourceState) -> bool:
+    return job.run.full or job.run.accept_removals or state.reconciled_at is None
+
+
+def _begin(connector: Connector[Any], store: SourceStore, *, full: bool) -> Unfinished:
+    last = store.state.cursor
+    return store.begin(full=full, start=connector.restart(last) if full and last else None)
+
+
 def _has_all_it_needs(job: Job, connector: Connector[Any]) -> bool:
     """A tracker that a project has left is often shut down, and its history is then as complete as it will get."""
     synced_at = job.store.source(connector.identity).state.synced_at
@@ -55,25 +80,25 @@ def _has_all_it_needs(job: Job, connector: Connector[Any]) -> bool:
     return connector.live and synced_at is not None and any(day < synced_at.date() for day in untils)
 
 
-def _update(job: Job, connector: Connector[Any]) -> None:
+def _update(job: Job, connector: Connector[Any], planned: list[str]) -> None:
     store = job.store.source(connector.identity)
     if store.heal():
         job.notes.append(f"The lake's files in {store.folder} were damaged, so {connector.name} is read afresh.")
     state = store.state
     if not connector.live and (state.unfinished or state.reconciling):
         store.abandon(state.unfinished, state.reconciling)
-    if job.run.full or job.run.accept_removals or state.reconciled_at is None:
+    if state.reconciled_at is None or _reads_all(job, state):
         _sync_source(job, connector, store, full=True)
         return
     period_over = abs(datetime.now(UTC) - state.reconciled_at) >= timedelta(days=job.project.reconcile_days)
     _sync_source(job, connector, store, full=False)
-    if connector.live and (period_over or state.reconciling):
+    if connector.live and (period_over or state.reconciling or connector.identity in planned):
         job.full_syncs_due.append(connector.identity)
 
 
 def _sync_source(job: Job, connector: Connector[Any], store: SourceStore, *, full: bool) -> None:
-    began, last = datetime.now(UTC), store.state.cursor
-    sync = store.begin(full=full, start=connector.restart(last) if full and last else None)
+    began = getattr(connector, "read_at", None) or datetime.now(UTC)
+    sync = _begin(connector, store, full=full)
     try:
         delivered = _fetch(job, connector, store, sync)
     except SourceError as error:

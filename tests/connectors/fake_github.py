@@ -2,6 +2,7 @@
 
 import base64
 import copy
+import hashlib
 import json
 import operator
 import random
@@ -58,6 +59,11 @@ class FakeGitHub(Loopback):
         self.limits = {("core", False): core, ("search", False): 10, ("core", True): 5000, ("search", True): 30}
         return self
 
+    @property
+    def quota_used(self):
+        """Of this hour's requests with a token."""
+        return self._used.get(("core", True), (0, 0))[0]
+
     def freeze_index(self):
         self.index = copy.deepcopy(self.issues)
 
@@ -106,6 +112,11 @@ class FakeGitHub(Loopback):
             return _error(401, "Bad credentials")
         path = request.path.removeprefix(self.root) if request.path.startswith(self.root) else ""
         response = self._route(request, path, visible=not self.token or sent or self.public)
+        if sent and response.status == 200 and "ETag" not in response.headers:
+            # The tag stands for the body and the token, not for later pages. Without a token it would save nothing.
+            etag = response.headers["ETag"] = f'W/"{hashlib.sha256(repr([response.body, sent]).encode()).hexdigest()}"'
+            if request.headers.get("If-None-Match") == etag:
+                response = Response(status=304, headers={"ETag": etag})
         if self.limits is None:
             return response
         resource, period = ("search", 60) if path == "/search/issues" else ("core", 3600)
