@@ -16,7 +16,9 @@ def test_every_bit_of_a_table_comes_back(rows, suffix):
         "whole": np.arange(rows),
     }
     table = pa.table(columns)
-    content = pack({"one": pa.concat_tables([table.slice(0, rows // 2), table.slice(rows // 2)]), "two": table[1:]}, tight=True)
+    content = pack(
+        {"one": pa.concat_tables([table.slice(0, rows // 2), table.slice(rows // 2)]), "two": table[1:]}, tight=True
+    )
     assert name_of(content).endswith(suffix)
     found = unpack(content)
     for back, original in ((found["one"], table), (found["two"], table[1:])):
