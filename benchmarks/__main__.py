@@ -52,6 +52,7 @@ GROUPS = {
         "surpyval": ("speed.fitting:against_surpyval", "Model fits beside surpyval's"),
         "analysis": ("speed.fitting:whole_analysis", "One project's whole analysis beside pysrat's fits"),
         "portfolio": ("speed.pipeline:portfolio", "A run of 1,000 projects"),
+        "tiny": ("speed.tiny:against_release", "The CPU time of a tiny project, beside an earlier release"),
         "large": ("speed.pipeline:large_project", "A run of one project with a million reports"),
         "startup": ("speed.pipeline:startup", "The time that a command takes to start"),
         "report": ("speed.report:portfolio", "Writing and opening the report of 1,000 projects"),
@@ -86,7 +87,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--list", action="help", help="list the benchmarks and exit")
     parser.add_argument("--runs", type=_positive, help="series to simulate for each case; by default as in the docs")
     parser.add_argument("--seed", type=int, default=0, help="of the simulations and the panel's sample")
-    parser.add_argument("--projects", type=_positive, default=100, help="of the panel's 568 to sample; by default 100")
+    parser.add_argument("--projects", type=_positive, default=100, help="for `panel` and `tiny`; by default 100")
     chosen = parser.parse_args(arguments)
     names = [name for given in chosen.names or GROUPS for name in GROUPS.get(given, [given])]
     if unknown := set(names) - BENCHMARKS.keys():

@@ -23,11 +23,12 @@ def emit_alert(alert: dict[str, Any]) -> None:
 
 def leave_artifact(summary: Summary) -> None:
     failed = {row["project"] for row in summary.projects if row["error"]}
-    rows = [headline_cells(row) for row in sorted(summary.headlines, key=lambda row: row.project not in failed)]
+    headlines = sorted(summary.headlines, key=lambda row: row.project not in failed)
+    rows = [headline_cells(row) for row in headlines[:MOST_LINES]]
     lines = [" | ".join(rows[0]), " | ".join("---" for _ in rows[0])]
-    lines += [" | ".join(map(_escaped, row.values())) for row in rows[:MOST_LINES]]
-    if len(rows) > MOST_LINES:
-        lines += ["", f"And {len(rows) - MOST_LINES} more: see `bugtide status`."]
+    lines += [" | ".join(map(_escaped, row.values())) for row in rows]
+    if len(headlines) > MOST_LINES:
+        lines += ["", f"And {len(headlines) - MOST_LINES} more: see `bugtide status`."]
     lines += ["", *(f"- {_escaped(problem)}" for problem in summary.problems[:MOST_LINES])]
     create_markdown_artifact("\n".join(lines), key="bugtide-summary", description="MTBF by project")
 

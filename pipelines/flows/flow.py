@@ -12,7 +12,7 @@ from ..run.cluster import scheduler_address
 from ..run.plan import Plan, plan_run
 from ..run.reporting import failures_reported
 from ..run.runner import execute
-from ..run.summary import Summary
+from ..run.summary import Summary, abridged
 from ..wording.figures import plain
 from .artifacts import emit_alert, leave_artifact
 from .runners import run_as_tasks, task_runner
@@ -41,7 +41,7 @@ class RunFailedError(BugtideError):
         self.summary = summary
 
     def __str__(self) -> str:
-        return plain("\n".join(self.summary.problems))
+        return plain("\n".join(abridged(self.summary.problems)))
 
     def __repr__(self) -> str:
         return f"RunFailedError({str(self)!r})"
