@@ -4,7 +4,7 @@ import json
 import marshal
 import sqlite3
 import threading
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -70,12 +70,13 @@ class Pool:
         names = (name for source in self._sources for name in source.names)
         return Listings(self._server, self._sources[0].search_key, names, lambda numbers: dict(self._ahead(numbers)))
 
-    def expect(self, settings: DebianSettings, cursor: Cursor | None) -> int:
-        """Note the statuses that a sync from `cursor` will ask for. Return how many are waiting to be read."""
-        with suppress(SourceError):  # the sync itself will meet it
-            listed = self.listings.of(settings.names, archived=True)
-            progress = Progress.resume(cursor, self.opened_at, settings.read_logs, "")
-            progress.unsettle(self.listings.of(settings.names, archived=False))
+    def expect(self, settings: DebianSettings, cursor: Callable[[], Cursor | None]) -> int:
+        """Note the statuses that a sync from what `cursor` gives will ask for. Return how many are waiting to be read."""
+        listings = self.listings
+        with suppress(Exception):  # the sync itself will meet it, and then only its own project fails
+            listed = listings.of(settings.names, archived=True)
+            progress = Progress.resume(cursor(), self.opened_at, settings.read_logs, "")
+            progress.unsettle(listings.of(settings.names, archived=False))
             for number in (listed - progress.settled) | (progress.known - listed):
                 self._wanted[number] = self._wanted.get(number) or not progress.is_checked(number)
         return len(self._wanted)
@@ -143,8 +144,12 @@ class Pool:
         found, self._readable = answer.found, next(iter(answer.found), self._readable)
         self._refused |= answer.refused
         rows = [(number, marshal.dumps(found[number].plain()) if number in found else None) for number in numbers]
-        with self._file:
-            self._file.executemany("INSERT OR REPLACE INTO statuses VALUES (?, ?)", rows)
+        try:
+            with self._file:
+                self._file.executemany("INSERT OR REPLACE INTO statuses VALUES (?, ?)", rows)
+        except sqlite3.OperationalError as error:
+            message = f"Debian's bugs could not be kept in a temporary file: {error}. Free some space, or set TMPDIR."
+            self._status_breaker.error = SourceError(message)
         return answer
 
     def _still_answers(self) -> bool:

@@ -79,6 +79,8 @@ class SourceStore:
         stored = _parse(content) if content else None
         self._unreadable = stored is None and content is not None
         self.state = stored or SourceState()
+        # A first sync of one batch need not wait for the disk: if a power cut damages it, it is just made again.
+        self._durable = content is not None
         self._last_page: list[pa.Table] = []  # of a sync that is about to finish, and so not written
         state = self.state
         if state.synced_at and state.unfinished and state.unfinished.full:  # as the first release stored it
@@ -116,6 +118,7 @@ class SourceStore:
     def add(self, sync: Unfinished, batch: Batch) -> None:
         # A full sync that is under way beside this one needs its pages.
         finishing = isinstance(batch, LastBatch) and (sync.full or not self.state.reconciling)
+        self._durable |= not finishing
         if isinstance(batch.records, Series):
             sync.series = batch.records
         elif len(batch.records):
@@ -151,7 +154,7 @@ class SourceStore:
             return Merge(None)
         old = self._read(self.state.records)
         pages = [*map(self._read, sync.pages), *self._last_page]
-        new = _latest_by_id(pa.concat_tables([old.slice(0, 0) if whole else old, *pages]))
+        new = _latest_by_id(pa.concat_tables((pages if whole else [old, *pages]) or [_NO_RECORDS]))
         if sync.removed:
             new = new.filter(pc.invert(pc.is_in(new["id"], pa.array(sync.removed, pa.string()))))
         before = _failures(self.state.series) if self.state.series else len(old)
@@ -190,13 +193,14 @@ class SourceStore:
 
     def save(self) -> None:
         state = self.state.model_dump(mode="json", exclude_defaults=True)
-        self.storage.put(f"{self.folder}/state.json", json.dumps(state | {"checksum": _checksum(state)}).encode())
+        content = json.dumps(state | {"checksum": _checksum(state)}).encode()
+        self.storage.put(f"{self.folder}/state.json", content, durable=self._durable)
 
     def _keep(self, records: pa.Table) -> None:
         self.state.records, self.state.newest = self._write(records), pc.max(records["created_at"]).as_py()
 
     def _write(self, records: pa.Table) -> str:
-        return write_bundle(self.storage, self.folder, {"records": records})
+        return write_bundle(self.storage, self.folder, {"records": records}, durable=self._durable)
 
     def _read(self, name: str | None) -> pa.Table:
         if name is None:

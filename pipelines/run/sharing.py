@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 from bugtide.connectors import Connector
@@ -11,12 +12,10 @@ from bugtide.connectors.debian import DebianConnector
 from bugtide.connectors.debian.pool import Pool, is_worth_a_pool, pool_key
 from bugtide.connectors.debian.settings import DebianSettings
 
-from ..errors import BugtideError
-from ..lake.storage import Folder
+from ..lake.storage import READERS, Folder
 from ..process import progress
 from .jobs import Job
 from .sync import first_cursor
-from .sync_order import THREADS
 
 #: Statuses are read ahead for so many projects, or until so many are wanted. A run that is killed reads them again.
 MOST_PROJECTS, MOST_STATUSES = 1000, 10_000
@@ -52,7 +51,7 @@ def sync_together(step: str, jobs: Sequence[Job], perform: Perform) -> None:
             return not (all(pooled) and isinstance(job.run.lake.storage, Folder))
 
         stack.enter_context(progress.bar(_TITLE, len(jobs)))
-        threads = ThreadPoolExecutor(THREADS)
+        threads = ThreadPoolExecutor(READERS)
         stack.callback(threads.shutdown, cancel_futures=True)
         stack.callback(lambda: _share_out(context.requests, jobs))
         for some in _read_ahead(step, jobs, pools):
@@ -81,8 +80,7 @@ def _read_ahead(step: str, jobs: Sequence[Job], pools: dict[object, Pool]) -> It
         wanted = 0
         for connector in _connectors(step, job):
             if pool := pools.get(pool_key(connector.settings)):
-                with suppress(BugtideError, OSError):  # the project's own sync will meet it
-                    wanted = max(wanted, pool.expect(connector.settings, first_cursor(step, job, connector)))
+                wanted = max(wanted, pool.expect(connector.settings, partial(first_cursor, step, job, connector)))
         if wanted >= MOST_STATUSES or len(some) == MOST_PROJECTS or job is jobs[-1]:
             for pool in pools.values():
                 pool.read_ahead()

@@ -8,11 +8,9 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from ..lake.storage import Folder
+from ..lake.storage import READERS, Folder
 from .jobs import Job
 
-#: For a lake in a bucket, where each small file is a request.
-THREADS = 8
 _NEVER = datetime.min.replace(tzinfo=UTC)
 
 
@@ -29,7 +27,7 @@ def in_turn(step: str, jobs: Sequence[Job]) -> list[Job]:
     if all(isinstance(job.run.lake.storage, Folder) for job in jobs[:1]):
         found = [_sources(step, job) for job in jobs]
     else:
-        with ThreadPoolExecutor(THREADS) as threads:
+        with ThreadPoolExecutor(READERS) as threads:
             found = list(threads.map(lambda job: _sources(step, job), jobs))
     if step == "sync":
         _spread_full_syncs([source for sources in found for source in sources])

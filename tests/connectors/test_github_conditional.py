@@ -1,7 +1,7 @@
 """Conditional requests: a quiet repository costs no quota, and no change is hidden."""
 
 import random
-from datetime import date, timedelta
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -53,7 +53,7 @@ def test_no_change_is_hidden(github, seed):
 
 
 def test_the_signal_is_free_until_there_is_a_release(github):
-    github.stars = {date.today() - timedelta(days=40): 1}
+    github.stars = {datetime.now(UTC).date() - timedelta(days=40): 1}
     github.release("v1.0", "2020-01-01T00:00:00Z")
     connector = signal(github.source, token_env="TOKEN")
     found = connector.fetch(Signals())

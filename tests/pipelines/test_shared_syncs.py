@@ -18,6 +18,7 @@ from bugtide.pipelines.run.sync_order import due_tonight
 from tests.connectors.fake_debbugs import DAY, START, FakeDebbugs, fault
 from tests.connectors.fake_github import FakeGitHub
 from tests.connectors.loopback import Response, no_sleep
+from tests.connectors.real_debbugs import RealDebbugs, installation
 
 
 @pytest.fixture(autouse=True)
@@ -122,7 +123,29 @@ def test_each_project_ends_as_it_would_alone(tmp_path, monkeypatch, seed):
             assert held(shared) == held(alone)
             if number == 2 and seed % 3 and not any(job.error for job in alone.values()):
                 age(shared, 31), age(alone, 31)
-        assert any(isinstance(each[1], list) and len(each[1]) > 1 for name, each in server.calls if name == "get_bugs")
+        assert sum(job.requests for job in shared.values()) < sum(job.requests for job in alone.values())
+
+
+@pytest.mark.skipif("BUGTIDE_SHARED_SEEDS" not in os.environ, reason="takes a minute; set BUGTIDE_SHARED_SEEDS")
+def test_the_same_holds_on_a_real_debbugs(tmp_path):
+    tracker = RealDebbugs(installation(), tmp_path / "debbugs")
+    for package in ("libalpha1", "beta", "src:gamma", "alpha, gamma-tools", "libalpha1"):
+        tracker.submit(package, package, **({"version": "1.0-1"} if package == "beta" else {}))
+    tracker.process()
+    tracker.control("close 1001", "clone 1002 -1", "reassign -1 alpha")
+    tracker.process()
+    tracker.archive(1001)
+    with tracker.serving():
+        tracker.endpoint = tracker.url
+        projects = one_each(tracker, ["alpha", "beta", "gamma", "nosuch"])
+        for gammas in (["1003", "1004"], ["1001", "1002", "1003", "1004", "1005"]):
+            shared = night(tmp_path / "shared", projects, settings={"max_removed_share": 1})
+            alone = night(tmp_path / "alone", projects, settings={"max_removed_share": 1}, alone=True)
+            assert held(shared) == held(alone) and not any(job.error for job in shared.values())
+            assert stores(shared["gamma"])[0].content()["id"].to_pylist() == gammas
+            tracker.upload("gamma", "2.0-1", "gamma-tools", "libalpha1")
+            tracker.control("reassign 1002 gamma-tools")
+            tracker.process()
 
 
 @pytest.fixture
