@@ -233,7 +233,8 @@ class FakeDebian:
 def fake_debian(packages: int, bugs: int, *, seed: int = 0, days_behind: int = 1) -> Iterator[FakeDebian]:
     """Its clock starts `days_behind` ours, so that so many days can pass before a bug is dated in our future."""
     arguments = map(str, (packages, bugs, seed, int(time.time()) - days_behind * DAY))
-    with subprocess.Popen([sys.executable, __file__, *arguments], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as it:
+    command = [sys.executable, "-P", __file__, *arguments]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as it:
         assert it.stdout
         yield FakeDebian(int(it.stdout.readline()), list(map(package_name, range(packages))))
 

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from itertools import chain
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, fromstring
 from xml.sax.saxutils import escape
@@ -87,7 +86,7 @@ def _parse(reply: bytes) -> Element:
     root = fromstring(reply)
     level = [root]
     for _ in range(_MAX_DEPTH):
-        level = list(chain.from_iterable(filter(len, level)))
+        level = [child for parent in level if len(parent) for child in parent]
     if level:
         raise Unreadable("XML nested too deeply")
     return root

@@ -71,7 +71,7 @@ class Pool:
         return Listings(self._server, self._sources[0].search_key, names, lambda numbers: dict(self._ahead(numbers)))
 
     def expect(self, settings: DebianSettings, cursor: Callable[[], Cursor | None]) -> int:
-        """Note the statuses that a sync from what `cursor` gives will ask for. Return how many are waiting to be read."""
+        """Note the statuses that a sync from `cursor()` will ask for. Return how many are waiting to be read."""
         listings = self.listings
         with suppress(Exception):  # the sync itself will meet it, and then only its own project fails
             listed = listings.of(settings.names, archived=True)

@@ -42,11 +42,9 @@ def _sources(step: str, job: Job) -> list[_Source]:
         for connector in job.project.connectors(job.run.context()):
             if connector.live and (step == "sync" or connector.identity in job.full_syncs_due):
                 state = job.store.source(connector.identity).state
-                if step == "sync":
-                    turns = [state.synced_at, state.failed_at, state.unfinished and state.unfinished.advanced_at]
-                else:
-                    turns = [state.reconciled_at, state.reconciling and state.reconciling.advanced_at]
-                last = max(filter(None, turns), default=_NEVER)
+                ended = [state.synced_at, state.failed_at] if step == "sync" else [state.reconciled_at]
+                begun = state.unfinished if step == "sync" else state.reconciling
+                last = max(filter(None, [*ended, begun.advanced_at if begun else None]), default=_NEVER)
                 sources.append(_Source(job, connector.settings.type, connector.identity, last, state.reconciled_at))
     return sources
 
