@@ -57,6 +57,7 @@ GROUPS = {
         "report": ("speed.report:portfolio", "Writing and opening the report of 1,000 projects"),
         "lake-size": ("speed.lake:size", "The bytes that small projects keep in the lake, and write each night"),
         "lake-nights": ("speed.lake:many_nights", "The lake's files after 1,000 nights"),
+        "debian-projects": ("speed.trackers:debian_projects", "The requests and CPU time of 2,000 Debian projects"),
         "quiet-night": ("speed.trackers:quiet_night", "Requests on a night with nothing new"),
         "github-anonymous": ("speed.trackers:github_without_a_token", "A first GitHub sync with no token"),
         "perceval": ("speed.trackers:against_perceval", "A first Bugzilla sync beside Perceval's"),

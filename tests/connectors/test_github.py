@@ -128,11 +128,11 @@ def test_disabled_issues_are_an_error_whenever_they_are_disabled(github):
             attempt()
 
 
-def test_with_a_token_a_quiet_night_costs_one_request_of_the_quota(github, waits, monkeypatch):
+def test_with_a_token_a_quiet_night_costs_none_of_the_quota(github, waits, monkeypatch):
     monkeypatch.setenv("TOKEN", "hunter2")
     source = github.limit(waits).fill(3).source | {"token_env": "TOKEN"}
     Mirror(source).sync().sync().sync()
-    assert f"{5000 - 2 - 1 - 1 - 2} requests left" in connect(source).check()
+    assert f"{5000 - 3 - 0 - 0 - 2} requests left" in connect(source).check()
 
 
 def test_enterprise_server():
