@@ -8,11 +8,9 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from ..lake.storage import Folder
+from ..lake.storage import READERS, Folder
 from .jobs import Job
 
-#: For a lake in a bucket, where each small file is a request.
-THREADS = 8
 _NEVER = datetime.min.replace(tzinfo=UTC)
 
 
@@ -29,7 +27,7 @@ def in_turn(step: str, jobs: Sequence[Job]) -> list[Job]:
     if all(isinstance(job.run.lake.storage, Folder) for job in jobs[:1]):
         found = [_sources(step, job) for job in jobs]
     else:
-        with ThreadPoolExecutor(THREADS) as threads:
+        with ThreadPoolExecutor(READERS) as threads:
             found = list(threads.map(lambda job: _sources(step, job), jobs))
     if step == "sync":
         _spread_full_syncs([source for sources in found for source in sources])
@@ -44,11 +42,9 @@ def _sources(step: str, job: Job) -> list[_Source]:
         for connector in job.project.connectors(job.run.context()):
             if connector.live and (step == "sync" or connector.identity in job.full_syncs_due):
                 state = job.store.source(connector.identity).state
-                if step == "sync":
-                    turns = [state.synced_at, state.failed_at, state.unfinished and state.unfinished.advanced_at]
-                else:
-                    turns = [state.reconciled_at, state.reconciling and state.reconciling.advanced_at]
-                last = max(filter(None, turns), default=_NEVER)
+                ended = [state.synced_at, state.failed_at] if step == "sync" else [state.reconciled_at]
+                begun = state.unfinished if step == "sync" else state.reconciling
+                last = max(filter(None, [*ended, begun.advanced_at if begun else None]), default=_NEVER)
                 sources.append(_Source(job, connector.settings.type, connector.identity, last, state.reconciled_at))
     return sources
 
