@@ -1,15 +1,16 @@
-"""What the report of 1,000 projects costs to write and, with Chromium on PATH, to open."""
+"""What the report of many projects costs to write and, with Chromium on PATH, to open."""
 
+import os
 import resource
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import yaml
 
@@ -19,11 +20,13 @@ from bugtide.pipelines.report import index_path, vega, write_report
 
 from ..data import data_file, sources
 from ..harness import Options, Result
+from .histories import write_export
 from .measuring import BUGTIDE, wall_seconds
 
-_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 _ACTIONS = """() => Object.entries({
   sort: () => document.querySelector("[data-sort=mtbf]").click(),
+  "sort by name": () => document.querySelector("[data-sort=name]").click(),
+  filter: () => document.querySelector("[data-show=steady]").click(),
   search: () => Object.assign(document.querySelector("#search"), {value: "1"}).dispatchEvent(new Event("input")),
 }).map(([name, act]) => {
   const start = performance.now();
@@ -38,47 +41,63 @@ def multiply(source: Lake, target: Lake, projects: int) -> None:
     target.published.mkdir(parents=True)
     for path in source.published.glob("*.parquet"):
         table = pq.read_table(path)
-        parts = [table.filter(pc.equal(table["project"], name)) for name in names]
-        copies = [
-            part.set_column(0, table.field(0), pa.repeat(f"project-{number:05}", len(part)))
-            for number in range(projects)
-            for part in [parts[number % len(parts)]]
-        ]
-        pq.write_table(pa.concat_tables(copies), target.table_path(path.stem), row_group_size=ROW_GROUP)
+        rows = [np.flatnonzero(table["project"].to_numpy() == name) for name in names]
+        with pq.ParquetWriter(target.table_path(path.stem), table.schema) as writer:
+            step = max(ROW_GROUP * len(names) // max(len(table), 1), 1)
+            for first in range(0, projects, step):
+                numbers = range(first, min(first + step, projects))
+                parts = [rows[number % len(names)] for number in numbers]
+                owners = pa.array([f"project-{number:05}" for number in numbers])
+                owners = owners.take(np.repeat(np.arange(len(parts)), [part.size for part in parts]))
+                writer.write_table(table.take(np.concatenate(parts)).set_column(0, table.field(0), owners))
 
 
 def write(lake: Lake) -> str:
-    wall, cpu = time.perf_counter(), time.process_time()
+    """The CPU time is that of all processes."""
+    wall, before = time.perf_counter(), sum(os.times()[:4])
     if errors := write_report(lake):
         raise RuntimeError(errors[0])
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return f"{time.perf_counter() - wall:.1f} s, {time.process_time() - cpu:.1f} s of CPU, peak {peak:.0f} MB"
+    own, worker = (resource.getrusage(who).ru_maxrss / 1024 for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    times = f"{time.perf_counter() - wall:.1f} s, {sum(os.times()[:4]) - before:.1f} s of CPU"
+    return f"{times}, peak {own:.0f} MB and {worker:.0f} MB in a worker"
 
 
-def browse(index: Path, chromium: str) -> str:
-    from playwright.sync_api import sync_playwright
+def browse(index: Path) -> Iterator[Result]:
+    from tests.pipelines.report.browser import Tab, chromium, static_host
 
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium, args=_FLAGS).new_page()
-        page.goto(index.as_uri())
-        opened = page.evaluate("performance.getEntriesByType('navigation')[0].domComplete")
-        return f"open {opened:.0f} ms, {page.evaluate(_ACTIONS)}"
+    with chromium() as browser, static_host(index.parent) as host:
+        for place, home in (("disk", f"{index.parent.as_uri()}/"), ("a static host", host)):
+            (tab := Tab(browser)).open(home, index.name)
+            opened = tab.page.evaluate("performance.getEntriesByType('navigation')[0].domComplete")
+            measured = f"open {opened:.0f} ms, {tab.page.evaluate(_ACTIONS)}"
+            yield Result(f"The first page, from {place}", measured, "open in 2 s", opened < 2000 and not tab.faults)
 
 
 def portfolio(options: Options) -> Iterator[Result]:
     """The real histories are analysed once, and their tables copied. Each step has a process of its own."""
-    paths = [data_file(f"corpus/{name}.csv").resolve() for name in sources().name]
+    yield from _copies(options.folder, [data_file(f"corpus/{name}.csv").resolve() for name in sources().name], 1000)
+
+
+def tiny_projects(options: Options) -> Iterator[Result]:
+    """The same for made-up projects of 5 to 60 reports."""
+    rng, paths = np.random.default_rng(options.seed), {size: options.folder / f"{size}.csv" for size in range(5, 61, 3)}
+    for size, path in paths.items():
+        write_export(path, size, rng)
+    yield from _copies(options.folder, list(paths.values()), options.runs or 35_000)
+
+
+def _copies(folder: Path, paths: Sequence[Path], copies: int) -> Iterator[Result]:
     projects = [{"name": path.stem, "sources": [{"type": "file", "path": str(path)}]} for path in paths]
-    (options.folder / "flows.yaml").write_text(yaml.safe_dump({"projects": projects}))
-    wall_seconds(options.folder, BUGTIDE, "run", "--direct")
+    (folder / "flows.yaml").write_text(yaml.safe_dump({"projects": projects}))
+    wall_seconds(folder, BUGTIDE, "run", "--direct")
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
-        lake = Lake(options.folder / "copies")
+        lake = Lake(folder / "copies")
         fresh.submit(vega.bundle).result()
-        fresh.submit(multiply, Lake(options.folder / "lake"), lake, 1000).result()
-        reports = pq.read_metadata(lake.table_path("bugs")).num_rows
-        yield Result(f"The first report of 1,000 projects and {reports:,} reports", fresh.submit(write, lake).result())
+        fresh.submit(multiply, Lake(folder / "lake"), lake, copies).result()
+        work = f"The first report of {copies:,} projects and {pq.read_metadata(lake.table_path('bugs')).num_rows:,} reports"
+        yield Result(work, fresh.submit(write, lake).result())
         yield Result("The same again", fresh.submit(write, lake).result())
     size = sum(path.stat().st_size for path in index_path(lake).parent.rglob("*"))
     yield Result("Size", f"{size / 1e6:.0f} MB, the first page {index_path(lake).stat().st_size / 1e6:.1f} MB")
-    if chromium := shutil.which("chromium"):
-        yield Result("The first page", browse(index_path(lake), chromium))
+    if shutil.which("chromium"):
+        yield from browse(index_path(lake))

@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 
 from pydantic import BaseModel
+
+from bugtide.reliability.verdict.screening import surge_p_value
 
 from ..cleaning.rules import CLOCK_SLACK, day_end
 from ..config.alerts import Alerts
 from ..tables import Alert, ForecastRow, Headline
 from ..wording import alerts as words
+from ..wording.attention import verdict_p_value
 
 #: A low MTBF must climb this far above its threshold before it can raise another alert, so that it does not flap.
 RECOVERY = 1.1
@@ -24,6 +28,8 @@ class Window(BaseModel):
     end: datetime
     months: int
     upper: float
+    #: An earlier release did not keep it.
+    mean: float | None = None
 
 
 class Watch(BaseModel):
@@ -122,11 +128,15 @@ class Watch(BaseModel):
             return []  # The step hides the phase, which is no change of phase.
         before, self.phase = self.phase, headline.phase
         said, self.verdict = self.verdict, headline.judged
-        if before not in (None, self.phase):
-            return [Alert(kind="phase-changed", message=words.phase_changed(before, headline))]
-        if before and said not in (None, self.verdict):
-            return [Alert(kind="verdict-changed", message=words.verdict_changed(said, headline))]
-        return []
+        if headline.is_sparse or not before:
+            return []  # To have too few reports for a trend is no news of the software.
+        if before != self.phase:
+            alert = Alert(kind="phase-changed", message=words.phase_changed(before, headline))
+        elif said not in (None, self.verdict):
+            alert = Alert(kind="verdict-changed", message=words.verdict_changed(said, headline))
+        else:
+            return []
+        return [replace(alert, p_value=verdict_p_value(headline))]
 
     def _low(self, rules: Alerts, headline: Headline) -> list[Alert]:
         mtbf, threshold = headline.mtbf_days, rules.mtbf_below or 0
@@ -148,7 +158,7 @@ class Watch(BaseModel):
         passed = not self.windows or self.windows[0].end <= now
         if passed:
             self.windows = [
-                Window(start=row.start, end=row.end, months=row.horizon_months, upper=row.q95)
+                Window(start=row.start, end=row.end, months=row.horizon_months, upper=row.q95, mean=row.mean)
                 for row in sorted(forecasts, key=lambda row: row.end_days)
                 if row.start and row.end and row.horizon_months
             ]
@@ -158,4 +168,6 @@ class Watch(BaseModel):
         window, seen = over[0]
         message = words.above_forecast(seen, window.start, min(now, window.end), window.months, window.upper)
         message += f" {words.NET_OF_TRIAGE}" if headline.expected_thrown_out else ""
-        return [Alert(kind="above-forecast", message=message, value=seen, threshold=window.upper)]
+        expected = (window.mean or window.upper) * min((now - window.start) / (window.end - window.start), 1)
+        chance = surge_p_value(seen, expected)
+        return [Alert(kind="above-forecast", message=message, value=seen, threshold=window.upper, p_value=chance)]

@@ -15,8 +15,8 @@ from ..tables import Alert
 from .webhook import payload
 
 Sender = Callable[[dict[str, Any]], None]
-#: Sends alerts, and yields each group of them once it has arrived.
-Channel = Callable[[Sequence[Alert]], Iterator[Sequence[Alert]]]
+#: Sends the alerts of a portfolio of so many projects, and yields each group of them once it has arrived.
+Channel = Callable[[Sequence[Alert], int], Iterator[Sequence[Alert]]]
 
 CHANNELS = ("event", "webhook")
 PATIENCE = timedelta(days=7)
@@ -29,7 +29,7 @@ def queued(ledger: Ledger, alerts: Sequence[Alert], now: datetime) -> dict[str, 
 
 
 def singly(send: Sender) -> Channel:
-    def channel(alerts: Sequence[Alert]) -> Iterator[Sequence[Alert]]:
+    def channel(alerts: Sequence[Alert], projects: int) -> Iterator[Sequence[Alert]]:
         for alert in alerts:
             send(payload(alert))
             yield [alert]
@@ -49,6 +49,7 @@ def deliver(ledger: Ledger, channels: Mapping[str, Channel | None], uncommitted:
     table = table.filter(pc.is_in(table["id"], pa.array({one for ids in unsent.values() for one in ids}, pa.string())))
     since = datetime.now(UTC) - PATIENCE
     recent = [alert for alert in Alert.from_arrow(table.sort_by("raised_at")) if alert.raised_at > since]
+    projects = sum(not state.retired for state in ledger.projects.values())
     left: dict[str, list[str]] = {}
     for name, channel in channels.items():
         ids = set(unsent.get(name, ()))
@@ -56,7 +57,7 @@ def deliver(ledger: Ledger, channels: Mapping[str, Channel | None], uncommitted:
         if channel is None or not due:
             continue
         try:
-            for group in channel(list(due.values())):
+            for group in channel(list(due.values()), projects):
                 for alert in group:
                     del due[alert.id]
         except (BugtideError, SourceError) as error:

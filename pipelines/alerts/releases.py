@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ..tables import Alert, ReleaseLine
+from ..wording.attention import release_p_value
 from ..wording.breakdowns import release_sentence
 from .conditions import Watch
 
@@ -15,7 +16,8 @@ def release_alerts(watch: Watch, lines: Sequence[ReleaseLine]) -> list[Alert]:
     for line in reversed(lines):
         if line.worse and line.recent and line.line not in watch.worse_lines:
             watch.worse_lines = [*watch.worse_lines, line.line][-REMEMBERED:]
+            message, chance = release_sentence(line), release_p_value(line)
             return [
-                Alert(kind="release-worse", message=release_sentence(line), value=line.failures, threshold=line.limit)
+                Alert(kind="release-worse", message=message, value=line.failures, threshold=line.limit, p_value=chance)
             ]
     return []

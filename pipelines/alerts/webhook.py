@@ -2,9 +2,9 @@
 
 import html
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
-from itertools import accumulate
+from itertools import accumulate, islice
 from typing import Any
 from uuid import NAMESPACE_OID, uuid5
 
@@ -13,6 +13,7 @@ from bugtide.connectors import Context
 from ..config.alerts import Webhook
 from ..tables import Alert
 from ..wording import alerts as words
+from ..wording.attention import standing_alerts
 from .endpoints import call
 
 #: Discord refuses a longer text, and Teams a body over 28 kB. Slack takes more of both.
@@ -21,33 +22,47 @@ MOST_BYTES = 27_000
 #: In a digest's text, so that one long error does not crowd out the other alerts.
 _LONGEST_LINE = 400
 _MOST_LINES = 50
+#: More posts than this in one night would bury a channel, and run into the rate limits of chat services.
+MOST_POSTS = 20
 
 
-def post_alerts(webhook: Webhook, context: Context, alerts: Sequence[Alert]) -> Iterator[Sequence[Alert]]:
-    """Yield the alerts of each post once it is delivered. The first post that is not delivered raises."""
-    if webhook.digest and len(alerts) > 1:
-        call(webhook, context, _digest(alerts))
-        yield alerts
-        return
-    for alert in alerts:
-        call(webhook, context, {"text": _for_chat(f"bugtide: {words.with_project(alert)}"), **payload(alert)})
-        yield [alert]
+def post_alerts(
+    webhook: Webhook, context: Context, alerts: Sequence[Alert], projects: int = 1
+) -> Iterator[Sequence[Alert]]:
+    """Yield the alerts of each post once it is delivered. The first post that is not delivered raises.
+
+    Those that chance could explain among so many `projects` share one post, and so do all if they are many.
+    """
+    stands = standing_alerts([alert.p_value for alert in alerts], projects, days=1)
+    doubtful = [alert for alert, stood in zip(alerts, stands, strict=True) if not stood]
+    posts = [[alert] for alert, stood in zip(alerts, stands, strict=True) if stood]
+    for group in [list(alerts)] if webhook.digest or len(posts) > MOST_POSTS else [*posts, doubtful]:
+        ids = {alert.id for alert in doubtful} & {alert.id for alert in group}
+        if len(group) == 1:
+            text = f"bugtide: {words.with_project(group[0])}{f' {words.MAY_BE_CHANCE}' if ids else ''}"
+            call(webhook, context, {"text": _for_chat(text), **payload(group[0])})
+        elif group:
+            call(webhook, context, _digest(group, ids))
+        if group:
+            yield group
 
 
 def payload(alert: Alert) -> dict[str, Any]:
-    """An alert's columns as JSON values."""
-    return {key: value.isoformat() if isinstance(value, date) else value for key, value in vars(alert).items()}
+    """An alert's columns as JSON values. Only a test has a `p_value`."""
+    columns = {key: value for key, value in vars(alert).items() if key != "p_value" or value is not None}
+    return {key: value.isoformat() if isinstance(value, date) else value for key, value in columns.items()}
 
 
-def _digest(alerts: Sequence[Alert]) -> dict[str, Any]:
-    """It counts every alert, and holds as many as fit, beginning with those about the run itself."""
-    ordered = sorted(alerts, key=lambda alert: bool(alert.project))
-    heading = f"bugtide: {words.digest_heading(ordered)}"
-    texts = [" ".join(words.with_project(alert).split()) for alert in ordered[:_MOST_LINES]]
-    lines = [_for_chat(f"- {text}", _LONGEST_LINE) for text in texts]
+def _digest(alerts: Sequence[Alert], doubtful: Collection[str]) -> dict[str, Any]:
+    """It counts every alert, and holds as many as fit: those about the run itself, and then the surest."""
+    ordered = sorted(alerts, key=lambda alert: (bool(alert.project), alert.id in doubtful, alert.p_value or 0))
+    heading = f"bugtide: {words.digest_heading(ordered, len(doubtful))}"
+    told = list(islice(words.digest_lines(ordered, doubtful), _MOST_LINES))
+    lines = [_for_chat(f"- {' '.join(text.split())}", _LONGEST_LINE) for text, _ in told]
     room = MOST_TEXT - _length(f"{heading}\n{words.digest_rest(len(alerts))}")
     shown = _fitting([_length(line) + 1 for line in lines], room)
-    rest = [words.digest_rest(len(alerts) - shown)] if alerts[shown:] else []
+    left = len(alerts) - sum(number for _, number in told[:shown])
+    rest = [words.digest_rest(left)] if left else []
     body = {
         "text": "\n".join([heading, *lines[:shown], *rest]),
         "id": str(uuid5(NAMESPACE_OID, " ".join(sorted(alert.id for alert in alerts)))),

@@ -5,13 +5,17 @@ from dataclasses import replace
 from datetime import date
 
 from bugtide.reliability import Forecast
-from bugtide.reliability.months import last_day
+from bugtide.reliability.artefacts.artefact import ENDINGS
+from bugtide.reliability.months import YEAR, last_day, to_day
 from bugtide.reliability.stages.result import course_of
+from bugtide.reliability.verdict.screening import fall_p_value
 
 from ..cleaning import History, Timeline
+from ..cleaning.rules import day_start
 from ..tables import Flag, Headline
 from ..wording.reasons import reason, unconfirmed, why_no_failures
 from ..wording.verdict import evidence
+from .bounds import reports_since
 from .confirmation import Published
 from .fits import finite, positive
 from .trend import Trend
@@ -61,7 +65,19 @@ def headline(latest: Trend, published: Published, ahead: Forecast | None, flags:
         mtbf_before_step_days=before_step,
         trend_stage=None if course.trend_start is None or conclusion.withheld_for else course.trend_start + 1,
         departure=None if conclusion.withheld_for else course.departure,
+        ending_p_value=_ending_p_value(timeline, flags),
     )
+
+
+def _ending_p_value(timeline: Timeline, flags: Sequence[Flag]) -> float | None:
+    """The reports since the tracker or its label went out of use, beside those of as long a time before."""
+    flag = next((flag for flag in flags if flag.kind in ENDINGS), None)
+    if not (flag and flag.first_day and timeline.origin and timeline.finest):
+        return None
+    start = min(max(to_day(day_start(flag.first_day)) - to_day(timeline.origin), 0.0), timeline.end)
+    earlier = max(start - max(timeline.end - start, YEAR), 0.0)
+    before = reports_since(timeline, earlier) - flag.reports
+    return fall_p_value(max(before, 0), flag.reports, (timeline.end - start) / (timeline.end - earlier or 1))
 
 
 def _evidence(published: Published) -> str | None:

@@ -1,24 +1,38 @@
 """The table of projects that `run` and `status` print."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pyarrow.compute as pc
 
 from ..lake import Lake
-from ..tables import Flag, Headline
+from ..tables import Flag, Headline, ReleaseLine
 from ..wording.headlines import LEGEND, SIGNALS_HELP, caveats, headline_cells
+from ..wording.portfolio import MOST_LISTED, Digest, digest
 from ..wording.verdict import UNTOLD
 from .terminal import print_rows, say
 
+_SPARE = ("As of", "Failures", "90% interval", "Turning point", "Phase", "Open bugs")
 
-def print_headlines(rows: Sequence[Headline], lake: Lake, *, with_date: bool = False) -> None:
+
+def print_headlines(
+    rows: Sequence[Headline],
+    lake: Lake,
+    errors: Mapping[str, str] | None = None,
+    *,
+    with_date: bool = False,
+    whole: bool = False,
+) -> None:
+    """`errors` are by project. A large portfolio is summed up, unless it is wanted `whole`."""
+    if len(rows) > MOST_LISTED and not whole:
+        _print_digest(digest(rows, errors or {}, lake.rows_by_project(ReleaseLine, pc.field("recent"))))
+        return
     cells = [headline_cells(row) | ({"As of": str(row.as_of)} if with_date else {}) for row in rows]
     all_ok = all(row.status == "ok" for row in rows)
-    print_rows(
-        cells, spare=["Status"] * all_ok + ["As of", "Failures", "90% interval", "Turning point", "Phase", "Open bugs"]
-    )
+    print_rows(cells, spare=["Status"] * all_ok + list(_SPARE))
     say()
     say(LEGEND)
+    if len(rows) > MOST_LISTED:
+        return
     if undated := [row.project for row in rows if row.unit and row.observed_until is None]:
         say(f"No dates, so times are in the series' own unit: {', '.join(undated)}.")
     for row in rows:
@@ -30,3 +44,15 @@ def print_headlines(rows: Sequence[Headline], lake: Lake, *, with_date: bool = F
     for row in rows:
         for line in caveats(row, flags[row.project]):
             say(f"{row.project}: {line}")
+
+
+def _print_digest(found: Digest) -> None:
+    for line in found.before:
+        say(line)
+    if found.urgent:
+        say()
+        print_rows(found.urgent, spare=["Status", "Turning point", "Phase", "Observed to", *_SPARE])
+        say()
+        say(LEGEND)
+    for line in found.after:
+        say(line)

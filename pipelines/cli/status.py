@@ -4,7 +4,9 @@ from collections import defaultdict
 from contextlib import suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
 
 from ..errors import BugtideError, UsageError
 from .options import DEFAULT_CONFIG, ConfigFile, Json, LakeDir, Projects, find_lake
@@ -38,18 +40,24 @@ WHERE project IS NULL
 """
 
 
-def status(config: ConfigFile = None, lake: LakeDir = None, project: Projects = None, json: Json = False) -> None:
+def status(
+    config: ConfigFile = None,
+    lake: LakeDir = None,
+    project: Projects = None,
+    json: Json = False,
+    whole: Annotated[bool, typer.Option("--all", help="List every project, however many there are.")] = False,
+) -> None:
     """Show each project's last figures, warnings and errors.
 
-    For up to ten projects, it also lists the commonest labels, types and resolutions.
+    For up to ten projects, it also lists the commonest labels, types and resolutions. Over fifty are summed up.
     """
     try:
         found = find_lake(config, lake)
     except UsageError as error:
         if not lake and (salvaged := _lake_despite_mistakes(config or DEFAULT_CONFIG)):
-            _show(salvaged, project, json, config_error=str(error))
+            _show(salvaged, project, json, whole, config_error=str(error))
         raise
-    _show(found, project, json)
+    _show(found, project, json, whole)
 
 
 def _lake_despite_mistakes(config: Path) -> "Lake | None":
@@ -63,25 +71,31 @@ def _lake_despite_mistakes(config: Path) -> "Lake | None":
     return None
 
 
-def _show(found: "Lake", project: list[str] | None, json: bool, config_error: str | None = None) -> None:
+def _show(found: "Lake", project: list[str] | None, json: bool, whole: bool, config_error: str | None = None) -> None:
+    import pyarrow.compute as pc
+
     from ..publish.warehouse import query
     from ..tables import FieldValue, Headline
+    from ..wording.causes import MOST_APART, grouped
     from ..wording.flags import describe_values
+    from ..wording.portfolio import MOST_LISTED
     from .headlines import print_headlines
     from .terminal import print_json, say
 
     rows = [row for row in query(found, _LATEST).to_pylist() if not project or row["project"] in project]
     if unknown := set(project or ()) - {row["project"] for row in rows}:
-        raise UsageError(f"The lake has no project {min(unknown)!r}. `bugtide status` lists those it has.")
-    values = found.rows_by_project(FieldValue)
+        raise UsageError(f"The lake has no project {min(unknown)!r}. `bugtide status --all` lists those it has.")
+    shown = project or [row["project"] for row in rows if json or len(rows) <= MOST_LISTED]
+    values = found.rows_by_project(FieldValue, pc.field("project").isin(shown)) if shown else defaultdict(list)
     failure = next(iter(query(found, _RUN_FAILURE).to_pylist()), None)
     if json:
         listed = [row | {"field_values": [one.as_json() for one in values[row["project"]]]} for row in rows]
         print_json({"lake": found.address, "projects": listed, "run_failure": failure, "config_error": config_error})
         return
     headlines = [Headline(**{name: row.get(name) for name in Headline.schema.names}) for row in rows]
+    errors = {row["project"]: row["error"] for row in rows if row["error"]}
     if headlines:
-        print_headlines(headlines, found, with_date=True)
+        print_headlines(headlines, found, errors, with_date=True, whole=whole or bool(project))
     described = [row["project"] for row in rows if values[row["project"]]]
     if project or len(described) <= _MOST_DESCRIBED:
         for name in described:
@@ -90,9 +104,13 @@ def _show(found: "Lake", project: list[str] | None, json: bool, config_error: st
         say("`bugtide status --project NAME` shows a project's commonest labels, types and resolutions.")
     for line in _ages(rows):
         say(line)
-    for row in rows:
-        if row["error"]:
-            say(f"{row['project']} failed on {row['last_run']:%Y-%m-%d at %H:%M} UTC: {row['error']}")
+    if len(errors) > MOST_APART:
+        for line in grouped(errors.items()):
+            say(f"Failed: {line}")
+    else:
+        for row in rows:
+            if row["error"]:
+                say(f"{row['project']} failed on {row['last_run']:%Y-%m-%d at %H:%M} UTC: {row['error']}")
     if failure:
         say(f"The last run failed on {failure['started_at']:%Y-%m-%d at %H:%M} UTC: {failure['error']}")
     if config_error:
@@ -107,7 +125,7 @@ def _ages(rows: list[dict[str, Any]]) -> list[str]:
         if (now - row["last_run"]).days >= _OLD_DAYS:
             names[row["last_run"].date()].append(row["project"])
     lines = []
-    for day, old in sorted(names.items()):
+    for day, old in sorted(names.items())[:_MOST_DESCRIBED]:
         more = f" and {len(old) - _MOST_NAMES:,} more" if old[_MOST_NAMES:] else ""
         whose = "" if len(old) == len(rows) else f" of {', '.join(old[:_MOST_NAMES])}{more}"
         lines.append(f"The last run{whose} was {(now.date() - day).days:,} days ago, on {day}.")

@@ -28,6 +28,7 @@ _COLOURS = {
     "too-few": "dim",
 }
 _READABLE = 20  # characters of a cell on one line
+_MOST_STYLED = 2000  # rows of a table; each takes rich about a millisecond
 _NUMBER = re.compile(r"[-+]?[\d,.]+(e[-+]?\d+)?%?|[–∞]|")
 
 
@@ -59,6 +60,9 @@ def complain(text: str) -> None:
 
 
 def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    if len(rows) > _MOST_STYLED:
+        _print_plain([[plain(cell).replace("\n", " ") for cell in row] for row in (headings, *rows)])
+        return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, heading in enumerate(headings):
         numeric = all(_NUMBER.fullmatch(row[index]) for row in rows)
@@ -67,6 +71,11 @@ def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
         table.add_row(*(Text(plain(cell), _COLOURS.get(cell, "")) for cell in row))
     # A pipe has no width, and each row should stay on one line for grep.
     (out if out.is_terminal else Console(width=100_000)).print(table, soft_wrap=False)
+
+
+def _print_plain(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    out.file.writelines("  ".join(map(str.ljust, row, widths)).rstrip() + "\n" for row in rows)
 
 
 def print_rows(rows: Sequence[Mapping[str, str]], spare: Sequence[str] = ()) -> None:

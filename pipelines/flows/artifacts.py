@@ -4,14 +4,16 @@ import re
 from typing import Any
 from uuid import UUID
 
+import pyarrow.compute as pc
 from prefect.artifacts import create_markdown_artifact
 from prefect.events import emit_event
 
+from ..lake import Lake
 from ..run.summary import Summary
+from ..tables import ReleaseLine
 from ..wording.figures import plain
 from ..wording.headlines import headline_cells
-
-MOST_LINES = 200
+from ..wording.portfolio import MOST_LISTED, Digest, digest
 
 
 def emit_alert(alert: dict[str, Any]) -> None:
@@ -21,15 +23,22 @@ def emit_alert(alert: dict[str, Any]) -> None:
     emit_event(f"bugtide.{alert['kind']}", resource, payload=alert, id=UUID(alert["id"]))
 
 
-def leave_artifact(summary: Summary) -> None:
-    failed = {row["project"] for row in summary.projects if row["error"]}
-    rows = [headline_cells(row) for row in sorted(summary.headlines, key=lambda row: row.project not in failed)]
-    lines = [" | ".join(rows[0]), " | ".join("---" for _ in rows[0])]
-    lines += [" | ".join(map(_escaped, row.values())) for row in rows[:MOST_LINES]]
-    if len(rows) > MOST_LINES:
-        lines += ["", f"And {len(rows) - MOST_LINES} more: see `bugtide status`."]
-    lines += ["", *(f"- {_escaped(problem)}" for problem in summary.problems[:MOST_LINES])]
-    create_markdown_artifact("\n".join(lines), key="bugtide-summary", description="MTBF by project")
+def leave_artifact(summary: Summary, lake: Lake) -> None:
+    create_markdown_artifact(_markdown(summary, lake), key="bugtide-summary", description="MTBF by project")
+
+
+def _markdown(summary: Summary, lake: Lake) -> str:
+    rows, failed = summary.headlines, summary.failed
+    if len(rows) > MOST_LISTED:
+        found = digest(rows, failed, lake.rows_by_project(ReleaseLine, pc.field("recent")))
+    else:
+        found = Digest([], [headline_cells(row) for row in sorted(rows, key=lambda row: row.project not in failed)], [])
+    table = [" | ".join(map(_escaped, row.values())) for row in found.urgent]
+    if table:
+        table[:0] = [" | ".join(found.urgent[0]), " | ".join("---" for _ in found.urgent[0])]
+    problems = [f"- {_escaped(problem)}" for problem in summary.problem_lines]
+    parts = [*map(_escaped, found.before), "\n".join(table), *map(_escaped, found.after), "\n".join(problems)]
+    return "\n\n".join(filter(None, parts))
 
 
 def _escaped(text: str) -> str:

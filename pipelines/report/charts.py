@@ -1,5 +1,6 @@
 """The numbers behind a project's charts, as the JSON that `charts.js` reads, and its sparkline."""
 
+from datetime import timedelta
 from itertools import pairwise
 from typing import Any
 
@@ -48,16 +49,17 @@ def _curves(findings: Findings, table: type[Row], x: str, y: str, digits: int) -
 def chart_data(overview: Overview) -> dict[str, Any]:
     findings = overview.findings
     data: dict[str, Any] = {"survival": _survival(findings)}
-    if not overview.stages or PeriodCount not in findings.tables:
+    if overview.row.is_sparse or not overview.stages or PeriodCount not in findings.tables:
         return data
-    origin = overview.stages[0].start
+    origin, until = overview.stages[0].start, overview.row.observed_until
     window = ("start_days", "end_days", *QUANTILES)
     stage_keys = ("phase", "model", "start_days", "end_days", "start_low_days", "start_high_days", "failures")
     return data | {
         "unit": overview.row.unit,
         "noun": f"{overview.noun}s",
         "origin": origin and origin.timestamp() * 1000,
-        "end": overview.stages[-1].end_days,
+        # The stages may end some quiet days before observation does, and the forecast begins.
+        "end": (until - origin) / timedelta(days=1) if origin and until else overview.stages[-1].end_days,
         "failures": overview.row.failures,
         "period": findings.column(PeriodCount, "period")[0],
         "periods": _columns(findings, PeriodCount, "start_days", "end_days", "failures", "expected", "complete"),

@@ -11,10 +11,10 @@ from ..wording.overview import Overview
 def section(overview: Overview) -> dict[str, Any]:
     """`summary` is None where the section has no place: without failures or dates, and in older figures."""
     row, findings = overview.row, overview.findings
-    shown, flags = row.failures and overview.until, findings.rows(ClosingFlag)
+    shown, flags = row.failures and overview.until and not row.is_sparse, findings.rows(ClosingFlag)
     return {
         "summary": words.closing_summary(row, flags, past=overview.is_old) if shown else None,
-        "median": words.median_words(row),
+        "median": None if row.is_sparse else words.median_words(row),
         "median_interval": words.median_interval_words(row),
         "outlook": max(findings.rows(BacklogForecastRow), key=lambda one: one.horizon_months, default=None),
         "notes": list(words.closing_notes(flags)),

@@ -1,7 +1,7 @@
 """Read the published tables one project at a time, without holding the others in memory."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 import pyarrow as pa
@@ -11,17 +11,20 @@ import pyarrow.parquet as pq
 from ..lake import Lake
 from ..tables import TABLES, Bug, Findings, conform
 
-_BATCH = 16_384
+_BATCH = 8_192
+_BUFFER = 65_536  # bytes of each column that are read at a time, in place of a whole row group's
 
 
-def read_findings(lake: Lake) -> Iterator[Findings]:
-    """Each published project in turn. The tables are all in the order of project names, and are read side by side.
+def table_paths(lake: Lake) -> dict[str, Path]:
+    """The report draws from thinned series, and of the large tables that cleaning makes reads only `bugs`."""
+    return {name: lake.table_path(name) for name, kind in TABLES.items() if kind.storage != "cleaned" or kind is Bug}
 
-    The report draws from thinned series, and so does not read the large tables that cleaning makes.
-    """
-    excluded = _excluded(lake.table_path(Bug.table))
-    kinds = [kind for kind in TABLES.values() if kind.storage != "cleaned"]
-    readers = {kind: _by_project(lake.table_path(kind.table), kind.schema) for kind in kinds}
+
+def read_findings(paths: Mapping[str, Path], wanted: Callable[[str], bool]) -> Iterator[Findings]:
+    """Each `wanted` project in turn. The tables are all in the order of project names, and are read side by side."""
+    excluded = _excluded(paths[Bug.table])
+    kinds = [TABLES[name] for name in paths if name != Bug.table]
+    readers = {kind: _by_project(paths[kind.table], kind.schema, wanted) for kind in kinds}
     waiting = {kind: part for kind, reader in readers.items() if (part := next(reader, None))}
     while waiting:
         project = min(owner for owner, _ in waiting.values())
@@ -30,36 +33,49 @@ def read_findings(lake: Lake) -> Iterator[Findings]:
             del waiting[kind]
             if part := next(readers[kind], None):
                 waiting[kind] = part
-        yield Findings(project, tables, dict(excluded[project].most_common()))
+        yield Findings(project, tables, dict(excluded.pop(project, Counter()).most_common()))
+
+
+def count_projects(paths: Mapping[str, Path]) -> int:
+    names: set[str] = set()
+    for batch in _batches(paths["mtbf"], ["project"]):
+        names.update(pc.unique(batch["project"]).to_pylist())
+    return len(names)
 
 
 def _batches(path: Path, columns: list[str] | None = None) -> Iterator[pa.Table]:
     """A lake that an earlier release wrote may lack a table."""
     if path.exists():
-        with pq.ParquetFile(path) as file:
+        with pq.ParquetFile(path, buffer_size=_BUFFER, pre_buffer=False) as file:
             for batch in file.iter_batches(_BATCH, columns=columns, use_threads=False):
                 yield pa.Table.from_batches([batch])
 
 
-def _stretches(column: pa.ChunkedArray) -> Iterator[tuple[str, slice]]:
-    """Each run of equal values, and the rows that it takes up."""
+def _stretches(column: pa.ChunkedArray) -> Iterator[tuple[str | None, int, int]]:
+    """Each run of equal values, with its first row and the one after its last."""
     runs = pc.run_end_encode(column.combine_chunks())
     ends = runs.run_ends.to_pylist()
-    return zip(runs.values.to_pylist(), map(slice, [0, *ends], ends), strict=True)
+    return zip(runs.values.to_pylist(), [0, *ends], ends, strict=False)
 
 
-def _by_project(path: Path, schema: pa.Schema) -> Iterator[tuple[str, pa.Table]]:
+def _by_project(path: Path, schema: pa.Schema, wanted: Callable[[str], bool]) -> Iterator[tuple[str, pa.Table]]:
     owner, parts = "", list[pa.Table]()
     for batch in _batches(path):
-        batch = conform(batch, schema).filter(pc.is_valid(batch["project"]))  # the run's own rows have none
-        for project, rows in _stretches(batch["project"]):
+        batch = conform(batch, schema)
+        for project, start, stop in _stretches(batch["project"]):
+            if project is None or not wanted(project):  # the run's own rows have none
+                continue
             if parts and project != owner:
-                yield owner, pa.concat_tables(parts)
+                yield owner, _joined(parts)
                 parts = []
             owner = project
-            parts.append(batch[rows])
+            parts.append(batch.slice(start, stop - start))
     if parts:
-        yield owner, pa.concat_tables(parts)
+        yield owner, _joined(parts)
+
+
+def _joined(parts: list[pa.Table]) -> pa.Table:
+    return pa.concat_tables(parts) if parts[1:] else parts[0]
 
 
 def _excluded(path: Path) -> dict[str, Counter[str]]:

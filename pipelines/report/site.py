@@ -7,25 +7,37 @@ report/assets/               the style and scripts that those pages share
 """
 
 import logging
-from collections.abc import Sequence
+import os
+from collections.abc import Collection, Mapping, Sequence
+from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
+from zlib import crc32
 
 from ..errors import explain
 from ..lake import Lake
 from ..lake.atomic import replacing, sweep
-from ..lake.layout import REPORT_FOLDERS
-from ..tables import Findings, RunRow
+from ..process.lifetime import end_with
+from ..tables import Findings
+from ..wording.causes import by_cause
 from ..wording.overview import Overview
 from . import pages, vega
 from .badge import badge, plain_badge
-from .reading import read_findings
+from .entries import Entry, entry
+from .reading import count_projects, read_findings, table_paths
 from .slugs import slug
 
 log = logging.getLogger(__name__)
 
-#: The folders that hold nothing but the report's own files. Beside them a host's files, such as CNAME, may stay.
+#: Each process writes at least so many pages, as fewer would not repay its start.
+PROJECTS_FOR_A_PROCESS = 400
+#: With the run's own. Each takes some 250 MB, and reads through all the tables.
+MOST_PROCESSES = 3
+
+#: A project's row, and what went wrong with its page.
+Written = tuple[Entry, str | None]
 
 
 def index_path(lake: Lake) -> Path:
@@ -34,51 +46,90 @@ def index_path(lake: Lake) -> Path:
 
 def write_report(lake: Lake) -> list[str]:
     """Build the report from the published tables, under the lake's lock. Returns what went wrong along the way."""
-    root = index_path(lake).parent
-    written: set[Path] = set()
-    errors, entries, runs = [], [], []
-
-    def put(name: str, text: str) -> None:
-        _write(root / name, text, durable=False)  # the next run mends whatever a power cut spoils
-        written.add(root / name)
-
+    root, errors = index_path(lake).parent, []
     # Whatever a page refers to is in place before the page is, and goes only after it.
-    for name, text in pages.own_assets().items():
-        put(f"assets/{name}", text)
+    assets = dict(pages.own_assets())
     try:
-        put(f"assets/{vega.bundle_name()}", vega.bundle(root / "assets" / vega.bundle_name()))
+        assets[vega.bundle_name()] = vega.bundle(root / "assets" / vega.bundle_name())
     except Exception as error:
         errors.append(f"The report has its figures but no charts: {explain(error)}")
-    for findings in read_findings(lake):
-        try:
-            ran = run.started_at if (run := findings.newest(RunRow, "started_at")) else datetime.now(UTC)
-            runs.append(ran)
-            overview = Overview(findings, ran.date())
-            entry, page, image = pages.entry(overview), pages.project_page(overview), badge(overview)
-        except Exception as error:
-            log.debug("The page of %s could not be made.", findings.name, exc_info=True)
-            errors.append(f"The report has no page for {findings.name}: {explain(error)}")
-            (entry, page), image = pages.broken(findings.name, explain(error)), plain_badge("unavailable")
-        put(f"projects/{slug(findings.name)}.html", page)
-        put(f"badges/{slug(findings.name)}.svg", image)
-        entries.append(entry)
-    put("index.html", pages.portfolio_page(entries, max(runs, default=None)))
+    for name, text in assets.items():
+        _write(root / "assets" / name, text)
+    written = sorted(_write_projects(root, table_paths(lake)), key=lambda one: one[0].case.name)
+    entries = [row for row, _ in written]
+    last_run = max((row.ran for row in entries if row.ran), default=None)
+    _write(root / "index.html", pages.portfolio_page(entries, last_run))
 
     sweep(root)
-    for folder in REPORT_FOLDERS:
-        for path in set((root / folder).glob("*")) - written:
-            if not path.is_dir():
-                path.unlink()
-    return errors
+    slugs = [slug(row.case.name) for row in entries]
+    _keep_only(root / "assets", assets)
+    _keep_only(root / "projects", {f"{one}.html" for one in slugs})
+    _keep_only(root / "badges", {f"{one}.svg" for one in slugs})
+    causes = by_cause((row.case.name, error) for row, error in written if error)
+    return errors + [f"The report has no page for {cause.line}" for cause in causes]
 
 
 def write_single(path: Path, findings: Findings, notes: Sequence[str]) -> None:
     """One analysis as one file that needs no other."""
-    _write(path, pages.project_page(Overview(findings, datetime.now(UTC).date()), alone=True, notes=notes))
+    page = pages.project_page(Overview(findings, datetime.now(UTC).date()), alone=True, notes=notes)
+    _write(path, page, durable=True)
 
 
-def _write(path: Path, text: str, *, durable: bool = True) -> None:
-    """An unchanged file is left alone, which spares the disk and whatever copies the report to a host."""
+def _write_projects(root: Path, paths: Mapping[str, Path]) -> list[Written]:
+    """This process takes the first share of the projects, and that of any other which dies or cannot start."""
+    import loky
+
+    shares = max(min(count_projects(paths) // PROJECTS_FOR_A_PROCESS, loky.cpu_count(), MOST_PROCESSES), 1)
+    write = partial(_write_share, root, paths, shares)
+    if shares == 1:
+        return write(0)
+    pool = None
+    try:
+        try:
+            pool = loky.ProcessPoolExecutor(shares - 1, initializer=end_with, initargs=(os.getpid(),))
+            futures = [pool.submit(write, share) for share in range(1, shares)]
+        except (OSError, AssertionError, BrokenExecutor):  # a daemon, such as a Dask worker, may have no children
+            return _write_share(root, paths, 1, 0)
+        written = write(0)
+        for share, future in enumerate(futures, 1):
+            written += write(share) if isinstance(future.exception(), BrokenExecutor) else future.result()
+        return written
+    finally:
+        if pool:
+            pool.shutdown(kill_workers=True)
+
+
+def _write_share(root: Path, paths: Mapping[str, Path], shares: int, share: int) -> list[Written]:
+    written: list[Written] = []
+    for findings in read_findings(paths, lambda name: crc32(name.encode()) % shares == share):
+        name, problem = findings.name, None
+        try:
+            overview = Overview(
+                findings, (findings.last_run.started_at if findings.last_run else datetime.now(UTC)).date()
+            )
+            row, page, image = entry(overview), pages.project_page(overview), badge(overview)
+        except Exception as error:
+            log.debug("The page of %s could not be made.", name, exc_info=True)
+            problem = explain(error)
+            (row, page), image = pages.broken(name, problem), plain_badge("unavailable")
+        _write(root / f"projects/{slug(name)}.html", page)
+        _write(root / f"badges/{slug(name)}.svg", image)
+        written.append((row, problem))
+    return written
+
+
+def _keep_only(folder: Path, names: Collection[str]) -> None:
+    """These folders hold nothing but the report's own files. Beside them a host's files, such as CNAME, may stay."""
+    with suppress(FileNotFoundError), os.scandir(folder) as found:
+        for stray in [one.path for one in found if one.name not in names and not one.is_dir()]:
+            Path(stray).unlink(missing_ok=True)
+
+
+def _write(path: Path, text: str, *, durable: bool = False) -> None:
+    """An unchanged file is left alone, which spares the disk and whatever copies the report to a host.
+
+    The report need not be `durable`, as the next run mends whatever a power cut spoils.
+    """
     content = text.encode(errors="replace")
     with suppress(OSError):
         if path.stat().st_size == len(content) and path.read_bytes() == content:

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from .declaration import Row
 from .fits import Headline
+from .runs import RunRow
 
 R = TypeVar("R", bound=Row)
 
@@ -37,22 +38,35 @@ class Findings:
         """None for a project that has never been analysed."""
         return self.newest(Headline, "as_of")
 
+    @cached_property
+    def last_run(self) -> RunRow | None:
+        return self.newest(RunRow, "started_at")
+
     def rows(self, kind: type[R], as_of: date | None = None) -> Sequence[R]:
         """Of a table that keeps each date, the rows of the day `as_of`, or else those that go with the headline."""
         table = self.tables.get(kind, ())
         if not isinstance(table, pa.Table):
             return cast(Sequence[R], table)
         if kind.storage == "dated" and self.headline:
-            table = table.filter(pc.equal(table["as_of"], as_of or self.headline.as_of))
-        return kind.from_arrow(table)
+            return kind.from_arrow(table.filter(pc.equal(table["as_of"], as_of or self.headline.as_of)))
+        if kind not in self._converted:
+            self._converted[kind] = kind.from_arrow(table)
+        return cast(Sequence[R], self._converted[kind])
+
+    @cached_property
+    def _converted(self) -> dict[type[Row], Sequence[Row]]:
+        return {}
 
     def newest(self, kind: type[R], by: str) -> R | None:
         if not (table := self.tables.get(kind)):
             return None
         if not isinstance(table, pa.Table):
             return cast(R, table[-1])
-        table = table.filter(pc.invert(pc.fill_null(table["postdated"], False))) or table
-        return kind.from_arrow(table.slice(pc.sort_indices(table[by])[-1].as_py(), 1))[0]
+        if len(table) > 1:
+            if table["postdated"].combine_chunks().true_count:
+                table = table.filter(pc.invert(pc.fill_null(table["postdated"], False))) or table
+            table = table.slice(int(table[by].to_numpy().argsort(kind="stable")[-1]), 1)
+        return kind.from_arrow(table)[0]
 
     def column(self, kind: type[Row], name: str) -> np.ndarray:
         """A null number is NaN."""

@@ -16,7 +16,9 @@ class Headline(Row, table="mtbf", storage="dated"):
     mtbf_days: float | None = column(
         "The forecast MTBF: 1 / the median rate of counted reports that is forecast for the next 6 months."
     )
-    mtbf_low: float | None = column("Lower end of its 90% interval, from the same forecast.")
+    mtbf_low: float | None = column(
+        "Lower end of its 90% interval, from the same forecast. With no counted report, `bound_mtbf_low`."
+    )
     mtbf_high: float | None = column("Upper end of its 90% interval.")
     unit: str = column(UNIT)
     phase: str = column("What the failure rate is doing now: `rising`, `falling`, `flat` or `unknown`.")
@@ -84,6 +86,28 @@ class Headline(Row, table="mtbf", storage="dated"):
         "How many counted reports triage is expected to throw out. The MTBF, phase and forecasts allow for them."
     )
     where_to_look: str | None = column("The release, component or severity that stands out, in words; null if none.")
+    last_report_day: date | None = column("The day (UTC) of the last counted report; null with none, or no dates.")
+    bound_reports: int | None = column(
+        "Where there are too few reports for a trend, their number. Otherwise 0 if there has been none for two years, "
+        "and else null. If it is not null, quote the `bound` columns and not `mtbf_days`."
+    )
+    bound_days: float | None = column(
+        "The time in which those reports came: from `since`, or else from the first report, counted or not. For two "
+        "years with none, from the last. Null if no such time is known."
+    )
+    bound_mtbf_low: float | None = column(
+        "Lower end of the exact Poisson 90% interval of the mean time between reports in that time. A report with "
+        "which that time begins is not one of its events."
+    )
+    bound_mtbf_high: float | None = column("Upper end of that interval; null if it has none.")
+    ending_p_value: float | None = column(
+        "With the warning `abandoned` or `label-dropped`, the significance of that fall, allowing for slow noise."
+    )
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether it has too few reports for a trend or a forecast to be worth quoting."""
+        return self.bound_reports is not None and self.bound_reports == self.failures
 
     @property
     def warning_kinds(self) -> list[str]:

@@ -1,12 +1,14 @@
 """The message of each kind of alert, and of a digest."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 
 from ..tables import Alert, Headline
+from .causes import by_cause
 from .figures import counted, figure, tally
 
+MAY_BE_CHANCE = "Among so many projects, this could be chance."
 NET_OF_TRIAGE = "Both figures leave out the reports that triage is expected to throw out."
 
 
@@ -39,8 +41,20 @@ def with_project(alert: Alert) -> str:
     return f"{alert.project}: {alert.message}" if alert.project else alert.message
 
 
-def digest_heading(alerts: Sequence[Alert]) -> str:
-    return f"{counted(len(alerts), 'alert')} ({tally(Counter(alert.kind for alert in alerts))})."
+def digest_heading(alerts: Sequence[Alert], doubtful: int) -> str:
+    heading = f"{counted(len(alerts), 'alert')} ({tally(Counter(alert.kind for alert in alerts))})."
+    return f"{heading} Among so many projects, {doubtful:,} of them could be chance." if doubtful else heading
+
+
+def digest_lines(alerts: Sequence[Alert], doubtful: Collection[str]) -> Iterator[tuple[str, int]]:
+    """Each line, and how many alerts it stands for. Projects that are stale for one cause share a line."""
+    causes = by_cause((alert.project, alert.message) for alert in alerts if alert.kind == "stale" and alert.project)
+    shared = {name: cause for cause in causes if cause.is_shared for name in cause.projects}
+    for alert in alerts:
+        if alert.kind != "stale" or not (cause := shared.get(alert.project)):
+            yield f"{'Could be chance: ' * (alert.id in doubtful)}{with_project(alert)}", 1
+        elif alert.project == cause.projects[0]:
+            yield cause.line, len(cause.projects)
 
 
 def digest_rest(number: int) -> str:

@@ -7,9 +7,11 @@ from collections.abc import Mapping
 
 def plain(text: object) -> str:
     """Text from a tracker or a user, with anything that could steer a terminal spelt out."""
+    if (text := str(text)).isprintable():
+        return text
     return "".join(
         ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cf", "Cs") and char != "\n" else char
-        for char in str(text)
+        for char in text
     )
 
 

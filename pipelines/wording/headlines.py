@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterator, Sequence
 
 from ..tables import Flag, Headline
+from .attention import warnings_of
+from .bounds import bound_words, count_words
 from .figures import figure
 from .flags import describe_flag
 
-LEGEND = "MTBF is the time between counted reports, as forecast for six months."
+LEGEND = "MTBF is the time between counted reports, as forecast for six months, or bounded where they are few."
 SIGNALS_HELP = (
     "A signal of use or development can tell why a project is quieter or busier. "
     "Add one to the project in the config, such as `signals: [{type: git, path: FOLDER}]`."
@@ -15,7 +17,12 @@ SIGNALS_HELP = (
 
 
 def headline_cells(row: Headline) -> dict[str, str]:
-    known = row.mtbf_days is not None
+    mtbf = interval = "–"
+    if row.bound_reports is not None:
+        mtbf, interval = count_words(row), bound_words(row) or "–"
+    elif row.mtbf_days is not None:
+        mtbf = f"{figure(row.mtbf_days)} {row.unit}"
+        interval = f"{figure(row.mtbf_low)} to {figure(row.mtbf_high or math.inf)}"
     turn = "none" if row.phase in ("rising", "falling", "flat") else "–"
     if row.turning_point is not None:
         turn = f"{row.turning_point:%Y-%m}"
@@ -25,13 +32,13 @@ def headline_cells(row: Headline) -> dict[str, str]:
         "Project": row.project,
         "Verdict": row.judged if row.phase else "–",
         "Failures": "–" if row.failures is None else f"{row.failures:,}",
-        "MTBF": f"{figure(row.mtbf_days)} {row.unit}" if known else "–",
-        "90% interval": f"{figure(row.mtbf_low)} to {figure(row.mtbf_high or math.inf)}" if known else "–",
+        "MTBF": mtbf,
+        "90% interval": interval,
         "Open bugs": "–" if row.open_bugs is None else f"{row.open_bugs:,}{', growing' if row.backlog_growing else ''}",
         "Phase": row.phase or "–",
         "Turning point": turn,
         "Observed to": str(row.observed_to or "–"),
-        "Status": "see warning" if row.status == "ok" and row.warnings else row.status,
+        "Status": "see warning" if row.status == "ok" and warnings_of(row) else row.status,
     }
 
 
@@ -42,9 +49,10 @@ def turn_chances(row: Headline) -> str:
 
 def caveats(row: Headline, flags: Sequence[Flag]) -> Iterator[str]:
     """What must be read beside a project's line in the table. `flags` are those that bear on its MTBF."""
-    kinds = row.warning_kinds
+    kinds = warnings_of(row)
     # A flag that ends a history says all that the reason would.
-    if (row.phase == "unknown" or "rule-step" in kinds) and not {"abandoned", "label-dropped"} & set(kinds):
+    ended = {"abandoned", "label-dropped"} & set(kinds)
+    if row.is_sparse or ((row.phase == "unknown" or "rule-step" in kinds or row.bound_days) and not ended):
         yield row.reason
     for kind in kinds:
         found = [flag for flag in flags if flag.kind == kind]

@@ -9,9 +9,10 @@ import numpy as np
 
 from bugtide.reliability.months import MONTH
 
-from ..tables import EvidenceRow, Findings, Flag, ForecastRow, Headline, PeriodCount, RunRow, StageRow
+from ..tables import EvidenceRow, Findings, Flag, ForecastRow, Headline, PeriodCount, ReleaseLine, RunRow, StageRow
 from ..tables.forecasts import HEADLINE_HORIZON
 from . import phrases
+from .attention import Case, warnings_of
 from .flags import words_for
 from .verdict import UNTOLD, VERDICT_WORDS, evidence
 
@@ -55,9 +56,9 @@ class Overview:
     def name(self) -> str:
         return self.findings.name
 
-    @cached_property
+    @property
     def run(self) -> RunRow | None:
-        return self.findings.newest(RunRow, "started_at")
+        return self.findings.last_run
 
     @cached_property
     def stages(self) -> Sequence[StageRow]:
@@ -73,7 +74,7 @@ class Overview:
 
     @property
     def warnings(self) -> list[str]:
-        return self.row.warning_kinds
+        return warnings_of(self.row)
 
     @property
     def phase(self) -> str:
@@ -115,7 +116,27 @@ class Overview:
 
     @property
     def needs_attention(self) -> bool:
-        return bool(self.alarms) or self.verdict in ("worsening", "fading", "busier")
+        """Taken alone. A large portfolio asks for more evidence."""
+        return bool(self.case.concerns)
+
+    @cached_property
+    def case(self) -> Case:
+        return Case.of(self.name, self.findings.headline, self.findings.rows(ReleaseLine), self.error)
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether a count and a bound take the place of its MTBF."""
+        return self.row.bound_reports is not None
+
+    @property
+    def all_left_out(self) -> bool:
+        return not self.row.failures and bool(self.findings.excluded)
+
+    @property
+    def why_unknown(self) -> str:
+        if self.phase == "abandoned":
+            return "tracker is silent"
+        return "too few reports" if self.row.is_sparse else "too little history" * (self.row.status == "too-few")
 
     @cached_property
     def until(self) -> date | None:
@@ -137,13 +158,14 @@ class Overview:
 
     @property
     def mtbf(self) -> str | None:
-        return phrases.duration(self.row.mtbf_days, self.own_unit) if self.row.mtbf_days else None
+        known = self.row.mtbf_days and not self.is_bounded
+        return phrases.duration(self.row.mtbf_days or 0, self.own_unit) if known else None
 
     @property
     def interval(self) -> str | None:
         """In the unit of `mtbf`, unless it is too wide for one unit."""
         value, low, high = self.row.mtbf_days, self.row.mtbf_low, self.row.mtbf_high
-        if not value or low is None:
+        if not value or low is None or self.is_bounded:
             return None
         if high is None:
             return f"{phrases.duration(low, self.own_unit)} or more"
@@ -157,13 +179,12 @@ class Overview:
     @property
     def has_levelled(self) -> bool:
         """Whether the last stage's trend has run out, though too lately to make a stage of its own."""
-        stages = self.stages
-        return self.phase == "flat" and bool(stages) and stages[-1].phase in ("rising", "falling")
+        return self.phase == "flat" and bool(self.stages) and self.stages[-1].phase in ("rising", "falling")
 
     @cached_property
     def trend_start(self) -> StageRow | None:
         """The stage with which the present trend began. Older figures name none, and then it is the last."""
-        if not self.stages or self.phase == "unknown" or self.phase != self.stages[-1].phase:
+        if self.phase == "unknown" or not self.stages or self.phase != self.stages[-1].phase:
             return None
         return self.stages[min(self.row.trend_stage or len(self.stages), len(self.stages)) - 1]
 
@@ -178,7 +199,7 @@ class Overview:
     @cached_property
     def forecasts(self) -> list[ForecastRow]:
         """Those worth showing. That an abandoned tracker will stay silent would only look like good news."""
-        rows = [] if self.phase == "abandoned" else self.findings.rows(ForecastRow)
+        rows = [] if self.phase == "abandoned" or self.row.is_sparse else self.findings.rows(ForecastRow)
         return sorted((row for row in rows if row.within_reach), key=lambda row: row.end_days)
 
     @cached_property
@@ -191,7 +212,7 @@ class Overview:
     @cached_property
     def change(self) -> Change | None:
         now = self.row.mtbf_days
-        if not now or not self.until or self.phase in ("abandoned", "unknown"):
+        if not now or not self.until or self.is_bounded or self.phase in ("abandoned", "unknown"):
             return None
         then = self._last_month()
         if then and self.row.rule_step_day and not then.rule_step_day:

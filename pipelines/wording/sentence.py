@@ -3,6 +3,7 @@
 from bugtide.reliability.months import last_day
 
 from . import phrases
+from .bounds import bound_sentence, bound_words, count_words, last_words
 from .figures import counted
 from .flags import words_for
 from .overview import Overview
@@ -18,11 +19,15 @@ def badge_words(overview: Overview) -> str:
         return "no data"
     if overview.state == "abandoned":
         return "tracker looks abandoned"
-    if not overview.mtbf:
-        return "too few reports"
-    mtbf = overview.mtbf if len(overview.mtbf) <= _LONGEST else f"{overview.mtbf[: _LONGEST - 1]}…"
-    words = f"{mtbf}, {'stale' if overview.state == 'stale' else VERDICT_WORDS[overview.verdict].badge}"
     asides = [f"{overview.until:%Y-%m}"] if overview.is_old else []
+    if overview.is_bounded:
+        words = ", ".join(filter(None, [bound_words(overview.row), _count(overview)]))
+        asides += ["stale"] * (overview.state == "stale")
+    elif not overview.mtbf:
+        return "too few reports"
+    else:
+        mtbf = overview.mtbf if len(overview.mtbf) <= _LONGEST else f"{overview.mtbf[: _LONGEST - 1]}…"
+        words = f"{mtbf}, {'stale' if overview.state == 'stale' else VERDICT_WORDS[overview.verdict].badge}"
     if overview.warnings:
         asides.append("see warnings")
     if asides:
@@ -35,6 +40,8 @@ def sentence(overview: Overview) -> str:
     if overview.state == "failed":
         return f"There are no figures for {name} yet, as no run has succeeded."
     has, are = ("had", "were") if overview.is_old or overview.state == "stale" else ("has", "are")
+    if overview.is_bounded:
+        return _bounded(overview, has)
     if not row.failures:
         return f"{_opening(overview)}{name} {has} no counted {noun}s, and so no MTBF."
     if overview.phase == "abandoned":
@@ -58,6 +65,19 @@ def sentence(overview: Overview) -> str:
         f"{_opening(overview)}{name} {has} a mean time between {noun}s (MTBF) of about {overview.mtbf} "
         f"and {has} {_trend(overview)}{_outlook(overview, are)}{_caveat(overview, are)}."
     )
+
+
+def _count(overview: Overview) -> str:
+    return count_words(overview.row, left_out=overview.all_left_out)
+
+
+def _bounded(overview: Overview, has: str) -> str:
+    row = overview.row
+    line = f"{_opening(overview)}{overview.name} {has} had {_count(overview)}{last_words(row)}."
+    if overview.phase == "abandoned":
+        return f"{line} Its tracker looks abandoned, which is no evidence of reliability."
+    verdict = "That is too few to tell a trend." if row.is_sparse and row.failures else overview.evidence
+    return " ".join(filter(None, [line, bound_sentence(row), verdict]))
 
 
 def _caveat(overview: Overview, are: str) -> str:

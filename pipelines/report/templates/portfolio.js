@@ -1,58 +1,103 @@
-// Sorts, searches and filters the rows that the page came with. Only those shown are in the document, which keeps it
-// quick with thousands. The choices are kept in the address, for the Back button and for links.
+// Sorts, searches and filters all the projects, which the page holds as data. Only the rows shown are in the document,
+// which keeps it quick with tens of thousands. The choices are kept in the address, for the Back button and for links.
 (() => {
   "use strict";
-  const FIRST_ROWS = 100, DAY = 864e5;
+  const FIRST_ROWS = 100, MORE_ROWS = 1000, DAY = 864e5;
   const one = (selector) => document.querySelector(selector);
   const all = (selector) => [...document.querySelectorAll(selector)];
   const fold = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
   const collator = new Intl.Collator("en", { numeric: true });
   const body = one("tbody"), search = one("#search"), sorters = all("[data-sort]"), filters = all("[data-show]");
-  const rows = [...body.rows].map((element) => {
-    const name = element.querySelector("a").textContent, alarms = element.lastElementChild.textContent;
-    const keys = [...element.cells].map((cell) => (cell.dataset.key ? Number(cell.dataset.key) : null));
-    const tags = ["all", element.dataset.phase, element.dataset.verdict, "attention" in element.dataset ? "attention" : null];
-    return { element, keys: [name, ...keys.slice(1)], tags, text: fold(`${name} ${alarms}`) };
-  });
-  const state = new URLSearchParams(location.hash.slice(1));
+  const kinds = all(".portfolio thead th").map((heading) => heading.className);
+  const { names, slugs, tags, columns } = JSON.parse(one("#data").textContent);
+  // A column is its distinct values, and each project's place among them. A cell is [key, text, notes, look, title].
+  const valueOf = ([values, places], project) => values[places[project]];
+  const projects = names.map((_, project) => project);
+  let state, texts, limit = FIRST_ROWS;
 
-  function ordered(shown) {
+  function element(tag, properties, ...children) {
+    const made = Object.assign(document.createElement(tag), properties);
+    made.append(...children); // strings become text nodes
+    return made;
+  }
+
+  function spark(points) {
+    const svg = one("#spark").content.firstElementChild.cloneNode(true);
+    svg.firstElementChild.setAttribute("d", `M0,28 ${points} 120,28z`);
+    svg.lastElementChild.setAttribute("points", points);
+    return svg;
+  }
+
+  // The page may be read long after it was made, and "today" must not outlive the day.
+  function ago(day) {
+    const days = Math.max(Math.floor(Date.now() / DAY - day), 0);
+    const [length, unit] = days >= 730 ? [365.25, "year"] : days >= 100 ? [30.4375, "month"] : [1, "day"];
+    return ["today", "yesterday"][days] ?? `${Math.round(days / length)} ${unit}s ago`;
+  }
+
+  /** The same cell as index.html makes. */
+  function cellOf(project, kind, [key, text, notes, look, title]) {
+    const small = (kind === "fresh" && key !== null ? [ago(key)] : notes).map((note) => element("small", {}, note));
+    if (kind === "name") {
+      const link = element("a", { href: `projects/${slugs[project] ?? names[project]}.html` }, names[project]);
+      return element("th", { scope: "row" }, link, ...small);
+    }
+    if (kind === "spark") return element("td", { className: `spark ${look}` }, text && spark(text));
+    const alarm = (note, i) => [element("span", { className: `alarm ${i ? "" : look}` }, note), " "];
+    const parts = kind === "alarms" ? notes.flatMap(alarm) : [element("span", { className: look }, text), ...small];
+    return element("td", { className: text === "–" ? `${kind} none` : kind, title }, ...parts);
+  }
+
+  const rowOf = (project) => element("tr", {}, ...kinds.map((kind, i) => cellOf(project, kind, valueOf(columns[i], project))));
+
+  function ordered(found) {
     const sorter = sorters.find((button) => button.dataset.sort === state.get("sort"));
     const sign = state.has("down") ? -1 : 1;
     for (const button of sorters) button.parentNode.removeAttribute("aria-sort");
     one("thead small").textContent = sorter ? "" : "attention first";
-    if (!sorter) return shown;
+    if (!sorter) {
+      // A project that has the very name comes before the hundreds that only contain it.
+      const wanted = fold(state.get("q") ?? "").trim(), exact = (project) => texts[project].startsWith(`${wanted}\n`);
+      return wanted ? found.sort((a, b) => exact(b) - exact(a)) : found;
+    }
     sorter.parentNode.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
     const column = sorter.parentNode.cellIndex;
-    return shown.sort(({ keys: { [column]: a } }, { keys: { [column]: b } }) => {
-      if (a === null || b === null) return (a === null) - (b === null); // blanks go last either way
-      return sign * (column ? a - b : collator.compare(a, b));
-    });
+    if (!column) return found.sort((a, b) => sign * collator.compare(names[a], names[b]));
+    const keys = projects.map((project) => valueOf(columns[column], project)[0]);
+    // Blanks go last either way.
+    return found.sort((a, b) => (keys[a] === null || keys[b] === null ? (keys[a] === null) - (keys[b] === null) : sign * (keys[a] - keys[b])));
   }
 
   function show() {
-    const words = fold(state.get("q") ?? "").split(/\s+/);
-    const tag = state.get("show") ?? "all";
+    const words = fold(state.get("q") ?? "").split(/\s+/).filter(Boolean), tag = state.get("show") ?? "all";
     for (const button of filters) button.setAttribute("aria-pressed", button.dataset.show === tag);
-    const found = ordered(
-      rows.filter((row) => row.tags.includes(tag) && words.every((word) => row.text.includes(word))),
-    );
-    const shown = state.has("all") ? found : found.slice(0, FIRST_ROWS);
-    body.replaceChildren(...shown.map((row) => row.element));
+    if (words.length) texts ??= names.map((name, project) => fold(`${name}\n${valueOf(columns.at(-1), project)[2].join(" ")}`));
+    const matches = (project) =>
+      (tag === "all" || valueOf(tags, project).includes(tag)) && words.every((word) => texts[project].includes(word));
+    const found = ordered(projects.filter(matches)), shown = found.slice(0, limit);
+    body.replaceChildren(...shown.map(rowOf));
     const [some, total] = [shown.length, found.length].map((count) => count.toLocaleString("en"));
     const count = `${some === total ? total : `${some} of ${total}`} ${found.length === 1 ? "project" : "projects"}`;
-    one("#count").textContent = !found.length ? "No project matches." : shown.length < rows.length ? count : "";
-    one("#more").hidden = some === total;
+    one("#count").textContent = !found.length ? "No project matches." : shown.length < names.length ? count : "";
+    Object.assign(one("#more"), { hidden: some === total, textContent: found.length > limit + MORE_ROWS ? "Show more" : "Show all" });
   }
 
   function choose(changes) {
     for (const [key, value] of Object.entries(changes)) value ? state.set(key, value) : state.delete(key);
+    limit = FIRST_ROWS;
     show();
     try {
       history.replaceState(null, "", `#${state}`);
     } catch {
       // A sandboxed frame may not change its address, and Safari limits how often any page does.
     }
+  }
+
+  function follow() {
+    state = new URLSearchParams(location.hash.slice(1));
+    search.value = state.get("q") ?? "";
+    limit = FIRST_ROWS;
+    show();
   }
 
   // A heading goes from up to down, and then back to the order of attention.
@@ -66,8 +111,14 @@
   search.addEventListener("input", () => choose({ q: search.value }));
   search.addEventListener("keydown", (event) => event.key === "Enter" && body.querySelector("a")?.click());
   one("#more").addEventListener("click", () => {
-    choose({ all: "1" });
-    body.rows[FIRST_ROWS].querySelector("a").focus();
+    const next = limit;
+    limit += MORE_ROWS;
+    show();
+    body.rows[next].querySelector("a").focus();
+  });
+  addEventListener("hashchange", () => {
+    follow();
+    if (state.has("show")) one(".controls").scrollIntoView();
   });
   addEventListener("keydown", (event) => {
     if (event.key !== "/" || event.target === search || event.ctrlKey || event.metaKey) return;
@@ -75,17 +126,10 @@
     search.focus();
   });
 
-  // The page may be read long after it was made, and "today" must not outlive the day.
-  for (const time of all("time")) {
-    const days = Math.max(Math.floor((Date.now() - Date.parse(time.dateTime)) / DAY), 0);
-    const [length, unit] = days >= 730 ? [365.25, "year"] : days >= 100 ? [30.4375, "month"] : [1, "day"];
-    time.textContent = ["today", "yesterday"][days] ?? `${Math.round(days / length)} ${unit}s ago`;
-  }
   const aged = one("#aged"), age = aged && Math.floor((Date.now() - Date.parse(aged.dataset.run)) / DAY);
   if (age > 7) Object.assign(aged, { hidden: false, textContent: `The last run was ${age} days ago.` });
 
-  search.value = state.get("q") ?? "";
   one(".controls").hidden = one(".more").hidden = false;
-  show();
+  follow();
   one(".portfolio").classList.add("ready");
 })();
