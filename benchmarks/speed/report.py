@@ -94,7 +94,8 @@ def _copies(folder: Path, paths: Sequence[Path], copies: int) -> Iterator[Result
         lake = Lake(folder / "copies")
         fresh.submit(vega.bundle).result()
         fresh.submit(multiply, Lake(folder / "lake"), lake, copies).result()
-        work = f"The first report of {copies:,} projects and {pq.read_metadata(lake.table_path('bugs')).num_rows:,} reports"
+        reports = pq.read_metadata(lake.table_path("bugs")).num_rows
+        work = f"The first report of {copies:,} projects and {reports:,} reports"
         yield Result(work, fresh.submit(write, lake).result())
         yield Result("The same again", fresh.submit(write, lake).result())
     size = sum(path.stat().st_size for path in index_path(lake).parent.rglob("*"))

@@ -23,9 +23,9 @@ def _numbers(values: np.ndarray, digits: int = 4) -> list[Any]:
     with np.errstate(all="ignore"):
         places = np.clip(digits - 1 - np.floor(np.log10(np.abs(values))), 0, 22)
         rounded = np.round(values * 10**places) / 10**places
-    numbers = rounded.astype(object)
-    numbers[~np.isfinite(rounded)] = None
-    return numbers.tolist()
+    if (known := np.isfinite(rounded)).all():
+        return rounded.tolist()
+    return np.where(known, rounded, np.array(None)).tolist()
 
 
 def _columns(findings: Findings, table: type[Row], *names: str) -> dict[str, list[Any]] | None:
@@ -93,4 +93,4 @@ def sparkline(findings: Findings) -> str | None:
         return None
     xs = np.linspace(0, _SPARK_WIDTH, rates.size)
     ys = _SPARK_HEIGHT - 1 - (_SPARK_HEIGHT - 3) * rates / (rates.max() or 1)
-    return " ".join(f"{x:.0f},{y:.0f}" for x, y in zip(xs.tolist(), ys.tolist(), strict=True))
+    return " ".join(f"{x},{y}" for x, y in np.rint([xs, ys]).astype(int).T.tolist())

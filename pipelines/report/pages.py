@@ -2,7 +2,7 @@
 
 import base64
 import hashlib
-from collections.abc import Sequence
+from collections.abc import MutableMapping, Sequence
 from datetime import datetime
 from functools import cache
 from importlib.resources import files
@@ -10,6 +10,7 @@ from typing import Any
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
+from pydantic_core import to_json
 
 from bugtide.reliability.months import last_day
 
@@ -60,9 +61,19 @@ def _shown(value: object) -> object:
     return plain(value) if type(value) is str and not value.isprintable() else value
 
 
+class _Environment(Environment):
+    """Without two costs that tell over thousands of pages: chained globals, and an exception for each key of a row."""
+
+    def make_globals(self, d: MutableMapping[str, Any] | None) -> MutableMapping[str, Any]:
+        return {**self.globals, **(d or {})}
+
+    def getattr(self, obj: Any, attribute: str) -> Any:
+        return obj[attribute] if type(obj) is dict and attribute in obj else super().getattr(obj, attribute)
+
+
 @cache
 def _templates() -> Environment:
-    environment = Environment(
+    environment = _Environment(
         loader=FunctionLoader(_source),
         autoescape=True,
         undefined=StrictUndefined,
@@ -71,7 +82,7 @@ def _templates() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.policies["json.dumps_function"] = lambda value, **_: to_json(value, inf_nan_mode="null").decode()
     environment.globals |= {"say": phrases, "counted": counted, "last_day": last_day, "parameters": sections.parameters}
     environment.globals |= {one.__name__: one for one in (bound_words, count_words, closing_caveats)}
     environment.globals["VERDICTS"] = VERDICT_WORDS

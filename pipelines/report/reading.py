@@ -2,16 +2,19 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from itertools import compress
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ..lake import Lake
 from ..tables import TABLES, Bug, Findings, conform
+from ..tables.stretches import Block, Stretch
 
-_BATCH = 8_192
+_BATCH = 4_096
 _BUFFER = 65_536  # bytes of each column that are read at a time, in place of a whole row group's
 
 
@@ -51,31 +54,30 @@ def _batches(path: Path, columns: list[str] | None = None) -> Iterator[pa.Table]
                 yield pa.Table.from_batches([batch])
 
 
-def _stretches(column: pa.ChunkedArray) -> Iterator[tuple[str | None, int, int]]:
-    """Each run of equal values, with its first row and the one after its last."""
+def _runs(column: pa.ChunkedArray) -> tuple[list[str], list[int]]:
+    """The value and the length of each run of equal values."""
     runs = pc.run_end_encode(column.combine_chunks())
-    ends = runs.run_ends.to_pylist()
-    return zip(runs.values.to_pylist(), [0, *ends], ends, strict=False)
+    return runs.values.to_pylist(), np.diff(runs.run_ends.to_numpy(), prepend=0).tolist()
 
 
-def _by_project(path: Path, schema: pa.Schema, wanted: Callable[[str], bool]) -> Iterator[tuple[str, pa.Table]]:
-    owner, parts = "", list[pa.Table]()
+def _by_project(path: Path, schema: pa.Schema, wanted: Callable[[str], bool]) -> Iterator[tuple[str, Stretch]]:
+    owner, parts = "", list[Stretch]()
     for batch in _batches(path):
-        batch = conform(batch, schema)
-        for project, start, stop in _stretches(batch["project"]):
-            if project is None or not wanted(project):  # the run's own rows have none
-                continue
+        names, sizes = _runs(batch["project"])
+        kept = [name is not None and wanted(name) for name in names]  # the run's own rows have no project
+        block, stop = Block(conform(batch if all(kept) else batch.filter(np.repeat(kept, sizes)), schema)), 0
+        for project, size in compress(zip(names, sizes, strict=True), kept):
             if parts and project != owner:
                 yield owner, _joined(parts)
                 parts = []
-            owner = project
-            parts.append(batch.slice(start, stop - start))
+            owner, stop = project, stop + size
+            parts.append(Stretch(block, stop - size, stop))
     if parts:
         yield owner, _joined(parts)
 
 
-def _joined(parts: list[pa.Table]) -> pa.Table:
-    return pa.concat_tables(parts) if parts[1:] else parts[0]
+def _joined(parts: list[Stretch]) -> Stretch:
+    return Stretch.whole(pa.concat_tables(part.table for part in parts)) if parts[1:] else parts[0]
 
 
 def _excluded(path: Path) -> dict[str, Counter[str]]:

@@ -9,11 +9,11 @@ from typing import Self, TypeVar, cast
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from .declaration import Row
+from .declaration import Row, conform
 from .fits import Headline
 from .runs import RunRow
+from .stretches import Stretch
 
 R = TypeVar("R", bound=Row)
 
@@ -23,7 +23,7 @@ class Findings:
     """Published rows stay in Arrow until they are asked for. `excluded` counts the reports left out, by reason."""
 
     name: str
-    tables: Mapping[type[Row], Sequence[Row] | pa.Table]
+    tables: Mapping[type[Row], Sequence[Row] | pa.Table | Stretch]
     excluded: Mapping[str, int] = field(default_factory=dict)
 
     @classmethod
@@ -44,31 +44,30 @@ class Findings:
 
     def rows(self, kind: type[R], as_of: date | None = None) -> Sequence[R]:
         """Of a table that keeps each date, the rows of the day `as_of`, or else those that go with the headline."""
-        table = self.tables.get(kind, ())
-        if not isinstance(table, pa.Table):
-            return cast(Sequence[R], table)
+        found = self._found(kind)
+        if not isinstance(found, Stretch):
+            return cast(Sequence[R], found)
         if kind.storage == "dated" and self.headline:
-            return kind.from_arrow(table.filter(pc.equal(table["as_of"], as_of or self.headline.as_of)))
-        if kind not in self._converted:
-            self._converted[kind] = kind.from_arrow(table)
-        return cast(Sequence[R], self._converted[kind])
-
-    @cached_property
-    def _converted(self) -> dict[type[Row], Sequence[Row]]:
-        return {}
+            day = np.datetime64(as_of or self.headline.as_of, "D")
+            return found.rows(kind, np.flatnonzero(found.column("as_of") == day).tolist())
+        return found.rows(kind)
 
     def newest(self, kind: type[R], by: str) -> R | None:
-        if not (table := self.tables.get(kind)):
-            return None
-        if not isinstance(table, pa.Table):
-            return cast(R, table[-1])
-        if len(table) > 1:
-            if table["postdated"].combine_chunks().true_count:
-                table = table.filter(pc.invert(pc.fill_null(table["postdated"], False))) or table
-            table = table.slice(int(table[by].to_numpy().argsort(kind="stable")[-1]), 1)
-        return kind.from_arrow(table)[0]
+        found = self._found(kind)
+        if not isinstance(found, Stretch):
+            return cast(R, found[-1]) if found else None
+        if found.size < 2:
+            return next(iter(found.rows(kind)), None)
+        order = np.lexsort((found.column(by), ~found.column("postdated").astype(bool)))
+        return found.rows(kind, [int(order[-1])])[0]
 
     def column(self, kind: type[Row], name: str) -> np.ndarray:
         """A null number is NaN."""
-        table = self.tables.get(kind, ())
-        return (table if isinstance(table, pa.Table) else kind.to_arrow(table))[name].to_numpy()
+        found = self.tables.get(kind, ())
+        if isinstance(found, Stretch):
+            return found.column(name)
+        return (found if isinstance(found, pa.Table) else kind.to_arrow(found))[name].to_numpy()
+
+    def _found(self, kind: type[Row]) -> Sequence[Row] | Stretch:
+        found = self.tables.get(kind, ())
+        return Stretch.whole(conform(found, kind.schema)) if isinstance(found, pa.Table) else found

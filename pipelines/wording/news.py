@@ -5,7 +5,6 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from ..tables import Alert, Headline
 from .overview import Overview
@@ -37,13 +36,13 @@ def news_of(overview: Overview) -> Iterator[News]:
 
 def _new_verdict(overview: Overview) -> News | None:
     """Rows from before there were verdicts are passed over."""
-    row, table = overview.row, overview.findings.tables.get(Headline)
-    if not isinstance(table, pa.Table) or len(table) < 2 or row.is_sparse or not row.verdict:
+    row, findings = overview.row, overview.findings
+    if row.is_sparse or not row.verdict:
         return None
-    verdicts = table["verdict"].to_pylist()
+    verdicts = findings.column(Headline, "verdict").tolist()
     if set(verdicts) <= {row.verdict, None}:
         return None
-    days = table["as_of"].to_numpy()
+    days = findings.column(Headline, "as_of")
     began = row.as_of
     for index in np.argsort(days)[::-1].tolist():
         if (day := days[index].item()) <= row.as_of and verdicts[index]:

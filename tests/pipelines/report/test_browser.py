@@ -13,6 +13,7 @@ from bugtide.pipelines.run.plan import plan_run
 from bugtide.pipelines.run.runner import execute
 from tests.pipelines.histories import START, records_csv, report_dates, rise_and_fall
 from tests.pipelines.report.browser import Tab, chromium, static_host
+from tests.pipelines.report.portfolios import NOW, entries, project, rising
 
 HOSTILE = """../</script><img src=x onerror=alert(1)>"'{{7*7}}"""
 HOSTILE_UNIT = """\\"+alert(1)+"<b>"""
@@ -154,3 +155,21 @@ def test_the_report_of_one_file_needs_no_other(tab, desk):
     assert "Time (hours)" in tab.open(written.as_uri())["cumulative"]
     assert tab.page.locator("a").count() == 0
     assert "University of Washington Interactive Data Lab" in written.read_text()
+
+
+def test_the_summary_leads_to_its_projects_and_the_script_draws_what_the_html_has(tab, browser, tmp_path):
+    some = entries(project("zlib", ["steady"], **rising(1e-30)), project("steady", error="<b>Down."), steady=5000)
+    (tmp_path / "index.html").write_text(pages.portfolio_page(some, NOW))
+    tab.open(tmp_path.as_uri(), "/index.html")
+    plain = browser.new_page(java_script_enabled=False)
+    plain.goto((tmp_path / "index.html").as_uri())
+    cells = "tbody tr:nth-child(-n+3) > :not(.fresh)"
+    assert plain.locator(cells).all_text_contents() == tab.page.locator(cells).all_text_contents()
+    assert "1 getting worse" in plain.inner_text("#attention") and "it was steady" in plain.inner_text("#changed")
+    plain.close()
+    tab.page.get_by_role("link", name="1 getting worse").click()
+    tab.page.locator("#count", has_text="1 project").wait_for()
+    assert tab.names() == ["zlib"]
+    tab.page.get_by_role("button", name="in all").click()
+    tab.page.fill("#search", "steady-4999")
+    assert tab.names() == ["steady-4999"]

@@ -1,0 +1,190 @@
+import json
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from bugtide.connectors import Context
+from bugtide.pipelines.alerts.webhook import post_alerts
+from bugtide.pipelines.analysis import analyse
+from bugtide.pipelines.cleaning import History, Timeline
+from bugtide.pipelines.cli import headlines
+from bugtide.pipelines.config import Project
+from bugtide.pipelines.config.alerts import Webhook
+from bugtide.pipelines.report import pages, site
+from bugtide.pipelines.report.badge import badge
+from bugtide.pipelines.report.portfolio import portfolio
+from bugtide.pipelines.tables import Alert
+from bugtide.pipelines.wording.causes import grouped
+from bugtide.pipelines.wording.headlines import headline_cells
+from bugtide.pipelines.wording.overview import Overview
+from bugtide.pipelines.wording.portfolio import digest
+from bugtide.reliability.verdict.screening import discoveries, fall_p_value, surge_p_value
+from bugtide.reliability.verdict.sparse import mtbf_bounds
+from tests.connectors.loopback import Loopback, Response
+from tests.pipelines.histories import records_csv, report_dates
+from tests.pipelines.report.portfolios import NOW, TODAY, entries, project, rising
+
+END = datetime(2024, 1, 1, tzinfo=UTC)
+PROJECT = Project(name="apt", sources=[{"type": "file", "path": "x"}], models=["goel-okumoto"])
+
+
+def seen(years_ago, since=None):
+    dates = np.datetime64("2024-01-01", "us") - (np.sort(years_ago)[::-1] * 365.25 * 86_400).astype("m8[s]")
+    start = since and END - timedelta(days=365.25 * since)
+    return Overview(analyse(History(Timeline.from_dates(dates, start, END)), PROJECT), TODAY)
+
+
+def test_the_bounds_are_those_of_the_tables_of_poisson_limits():
+    assert mtbf_bounds(0, 1) == (pytest.approx(1 / 2.996, rel=1e-3), np.inf)
+    assert mtbf_bounds(4, 1) == pytest.approx((1 / 9.154, 1 / 1.366), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("years_ago", "since", "line", "events", "years"),
+    [
+        ([], 3, "no report in 3 years", 0, 3),
+        ([11, 8, 5, 2.6], None, "4 reports in 11 years", 3, 11),
+        ([11, 8, 5, 2.6], 15, "4 reports in 15 years", 4, 15),
+        (np.linspace(17, 20, 12), None, "12 reports in 20 years", 11, 20),
+        (np.linspace(8, 10, 24), None, "24 reports in 10 years", 23, 10),
+    ],
+)
+def test_a_handful_of_reports_gets_a_count_and_a_bound_everywhere(years_ago, since, line, events, years):
+    found = seen(years_ago, since)
+    row, page = found.row, pages.project_page(found)
+    assert (row.phase, row.verdict, row.status, found.needs_attention) == ("unknown", "unknown", "too-few", False)
+    assert stats.poisson.cdf(events, years * 365.25 / row.bound_mtbf_low) == pytest.approx(0.05)
+    for text in (
+        row.reason,
+        page,
+        badge(found),
+        headline_cells(row)["MTBF"],
+        pages.portfolio_page(entries(found), NOW),
+    ):
+        assert line in text and "abandoned</" not in text and "looks abandoned" not in text
+    assert "data-chart" not in page and "vega" not in page and "Forecast" not in page and len(page) < 4096
+    assert "the last in May 2021" in row.reason or len(years_ago) != 4
+
+
+def test_no_span_is_made_up_for_a_project_that_never_had_a_report():
+    row = seen([]).row
+    assert (row.bound_reports, row.bound_days, row.bound_mtbf_low, row.mtbf_low) == (0, None, None, None)
+    assert "no report so far" in row.reason and "`since`" in row.reason
+
+
+def test_a_long_silence_is_told_and_a_sudden_flow_is_no_handful():
+    silent = seen(np.linspace(3.5, 8, 90))
+    assert "has had no report in 3 years, since one in July 2020" in pages.project_page(silent)
+    assert silent.mtbf is None and silent.needs_attention and silent.row.ending_p_value < 0.001
+    assert not seen([15, 9, *np.linspace(0, 0.9, 14)]).row.is_sparse
+
+
+def test_discoveries_agree_with_scipy():
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        values = np.r_[rng.uniform(size=60) ** 6, np.ones(140)]
+        assert (discoveries(values[:60], 200) == (stats.false_discovery_control(values) <= 0.1)[:60]).all()
+
+
+def test_chance_alone_gives_small_p_values_no_more_often_than_they_say():
+    rng = np.random.default_rng(1)
+    means = rng.choice([0.1, 3, 40], 2000)
+    first, second = rng.poisson(means * rng.lognormal(0, 0.15, (2, 2000)))
+    for values in (
+        list(map(surge_p_value, first, means)),
+        [fall_p_value(*pair, 0.5) for pair in zip(first, second, strict=True)],
+    ):
+        assert np.mean(np.array(values) < 0.02) <= 0.02
+    assert surge_p_value(40, 4) < 0.001 and fall_p_value(200, 20, 0.5) < 0.001
+
+
+def needing(values):
+    return [name for name, tags, _ in values["rows"] if "attention" in tags]
+
+
+def test_a_large_portfolio_lists_only_what_stands_out_and_a_small_one_loses_nothing():
+    backlog = {"backlog_growing": True, "open_bugs": 400, "open_bugs_year_before": 100, "recent_bugs": 350}
+    some = (
+        project("mild", **rising(0.01)),
+        project("sure", **rising(1e-30)),
+        project("grown", **rising(1e-30, "growing")),
+    )
+    some += (project("piling", **backlog),)
+    assert needing(portfolio(entries(*some, steady=8))) == ["sure", "mild", "piling"]
+    large = portfolio(entries(*some, steady=2000))
+    assert needing(large) == ["sure", "piling"] and "leaves out 1 project" in large["screening"]
+    name, tags, cells = large["rows"][2]
+    assert name == "mild" and {"worsening", "doubtful"} <= set(tags) and "could be chance" in cells[1].notes
+
+
+def test_what_changed_is_recent_and_stands_out():
+    some = [
+        project("new", ["worsening", "steady"], **rising(1e-30)),
+        project("old", ["worsening"] * 20 + ["steady"], **rising(1e-30)),
+        project("mild", ["steady"], **rising(0.01)),
+        project("calm", ["busier"]),
+        project("surge", alerts=[{"message": "Many.", "p_value": 1e-7}]),
+        project("blip", alerts=[{"message": "One more.", "p_value": 0.04}]),
+    ]
+    assert {name for name, _ in portfolio(entries(*some))["news"]} == {"new", "mild", "calm", "surge", "blip"}
+    large = portfolio(entries(*some, steady=500))
+    told = [(name, one.text, (TODAY - one.day).days) for name, one in large["news"]]
+    assert told == [("surge", "Many.", 0), ("new", "Now worsening; it was steady.", 1)] and large["other_news"] == 3
+
+
+def test_a_failure_that_many_share_is_one_line_and_hides_nothing():
+    names = [f"lib{letter}" for letter in "abcdefghij"]
+    errors = {
+        name: f"https://bugs.example/{name} answered 503 for {name} after {n} tries." for n, name in enumerate(names)
+    }
+    errors |= {"lost": "https://bugs.example/lost answered 404 for lost after 1 tries."}
+    shared, alone = grouped(errors.items())
+    assert shared.startswith("10 projects (liba, libb, libc and 7 more)") and alone == f"lost: {errors['lost']}"
+    assert len(grouped((f"p{n}", "x" * n) for n in range(1, 500))) == 41
+    some = [project(name, error=error, status="stale") for name, error in errors.items()]
+    some += [project("sure", **rising(1e-30)), *(project(f"p{n}") for n in range(20))]
+    assert needing(portfolio(entries(*some))) == ["lost", "sure"]
+    assert [row["Project"] for row in digest([one.row for one in some], errors, {}).urgent] == ["lost", "sure"]
+
+
+def test_a_webhook_is_not_flooded():
+    def posts(values, projects):
+        alerts = [
+            Alert(project=f"p{n}", id=str(n), kind="above-forecast", message="M.", p_value=p)
+            for n, p in enumerate(values)
+        ]
+        hook.requests.clear()
+        assert sum(map(len, post_alerts(Webhook(url=hook.url), Context(), alerts, projects))) == len(alerts)
+        return [json.loads(request.body) for request in hook.requests]
+
+    with Loopback(lambda request: Response("ok")) as hook:
+        assert len(posts([0.04] * 3, 12)) == 3
+        sure, rest = posts([0.04] * 57 + [1e-9], 35_000)
+        assert sure["project"] == "p57" and rest["count"] == 57 and "57 of them could be chance" in rest["text"]
+        assert [post["count"] for post in posts([None] * 3000, 35_000)] == [3000]
+
+
+def test_the_terminal_sums_up_and_two_processes_write_the_same_report(desk, monkeypatch):
+    wishes = "id,created_at,severity\n1,2020-01-01,enhancement\n"
+    desk.configure(
+        desk.file_project("wishes", wishes, until="2023-01-05"),
+        desk.file_project("climbing", records_csv(report_dates(np.linspace(3, 60, 24))), models=["goel-okumoto"]),
+        *(desk.file_project(f"few{n}", "id,created_at\n1,2020-01-01\n") for n in range(3)),
+    )
+    assert "It has had no counted report in 3 years." in desk.run().out
+    monkeypatch.setattr(headlines, "MOST_LISTED", 4)
+    out = desk.command("status").out
+    assert out.startswith("5 projects: 1 busier, 4 with too few reports for a trend.\n1 needs attention")
+    assert "climbing" in out and "few1 " not in out and "few1 " in desk.command("status", "--all").out
+    assert len(desk.command("status", "--json").json["projects"]) == 5
+
+    def files():
+        return {path: path.read_bytes() for path in (desk.lake / "report").rglob("*.*")}
+
+    alone = files()
+    for path in (desk.lake / "report" / "projects").iterdir():
+        path.unlink()
+    monkeypatch.setattr(site, "PROJECTS_FOR_A_PROCESS", 2)
+    assert desk.command("report").code == 0 and files() == alone
