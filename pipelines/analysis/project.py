@@ -11,6 +11,7 @@ from ..config import Project
 from ..errors import UsageError
 from ..tables import Findings, Row, SignalMonth
 from ..wording.breakdowns import where_to_look
+from .bounds import with_bound
 from .breakdowns import breakdown_rows
 from .closing import with_closing
 from .confirmation import published_trend
@@ -44,7 +45,7 @@ def _reliability_rows(history: History, project: Project) -> Iterator[Row]:
     timeline, flags = history.timeline, unmatched_flags(history, project)
     triage = Triage.of(history, project)
     if (data := timeline.data) is None:
-        row, closing = with_closing(empty_headline(history, flags), triage)
+        row, closing = with_closing(with_bound(empty_headline(history, flags), history), triage)
         yield from (with_exposure(row, history, project)[0], *closing, *flags)
         return
     settled = triage.settled()
@@ -60,6 +61,7 @@ def _reliability_rows(history: History, project: Project) -> Iterator[Row]:
 
     row, closing = with_closing(headline(replace(latest, timeline=timeline), published, ahead, flags), triage)
     row, exposure = with_exposure(row, history, project, published)
+    row = with_bound(row, history)
     slices = list(breakdown_rows(history, row, flags))
     yield replace(row, where_to_look=where_to_look(Findings.of(project.name, slices, {})))
     yield from (*closing, *exposure, *slices)

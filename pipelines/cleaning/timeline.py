@@ -45,7 +45,8 @@ class Timeline:
     def from_dates(cls, dates: Moments, start: datetime | None, end: datetime) -> Self:
         """From the sorted dates of reports. The first is time 0."""
         if not dates.size:
-            return cls(0.0, np.empty(0), origin=end)
+            watched = float((moment(start) - moment(end)) / _DAY) if start and start < end else None
+            return cls(0.0, np.empty(0), origin=end, watched_from=watched)
         origin = dates[0]
         return cls(
             end=float((max(moment(end), dates[-1]) - origin) / _DAY),

@@ -72,6 +72,7 @@ def run(
     from ..run.plan import plan_run
     from ..run.reporting import failures_reported
     from ..run.runner import execute
+    from ..wording.causes import grouped
     from .headlines import print_headlines
     from .terminal import complain, err, print_json, remark
 
@@ -113,10 +114,9 @@ def run(
     if json:
         print_json({"lake": plan.run.lake.address, "projects": summary.projects, "errors": summary.errors})
     else:
-        print_headlines(summary.headlines, plan.run.lake)
-    for row in summary.projects:
-        for note in row["notes"]:
-            remark(f"{row['project']}: {note}")
+        print_headlines(summary.headlines, plan.run.lake, summary.failed)
+    for line in grouped((row["project"], note) for row in summary.projects for note in row["notes"]):
+        remark(line)
     if err.is_terminal and not summary.errors:
         found = plan.run.lake
         remark(f"Report: {found.address_of(index_path(found))}\nTables: {found.address_of(found.published)}")
@@ -125,7 +125,7 @@ def run(
             f"This run used the lake in {trial}, to leave the projects of {DEFAULT_CONFIG} as they are. "
             f"To see it, add --lake {trial} to `bugtide status`, `query` or `report`."
         )
-    for problem in summary.problems:
+    for problem in summary.problem_lines:
         complain(problem)
     if (
         sources

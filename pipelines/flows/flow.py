@@ -41,7 +41,7 @@ class RunFailedError(BugtideError):
         self.summary = summary
 
     def __str__(self) -> str:
-        return plain("\n".join(self.summary.problems))
+        return plain("\n".join(self.summary.problem_lines))
 
     def __repr__(self) -> str:
         return f"RunFailedError({str(self)!r})"
@@ -124,7 +124,7 @@ def _with_tasks(plan: Plan) -> Summary:
         summary = execute(
             plan, partial(run_as_tasks, plan.config, runner), lambda *both: publish(Token(both)), emit_alert
         )
-    leave_artifact(summary)
+    leave_artifact(summary, plan.run.lake)
     if not summary.problems:
         get_run_logger().info("Published %d projects to %s", len(summary.projects), plan.run.lake.address)
     return summary

@@ -139,5 +139,5 @@ def publish(fitted: Token) -> Summary:
     plan, jobs = fitted.content
     with failures_reported(plan.config.file, plan.run.lake.address), plan.run.lake.writing():
         summary = conclude(plan, Ledger.open(plan.run.lake), jobs, publishing.publish, emit_alert)
-    leave_artifact(summary)
+    leave_artifact(summary, plan.run.lake)
     return summary

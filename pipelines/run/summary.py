@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..tables import Headline
+from ..wording.causes import grouped
 
 
 @dataclass(frozen=True)
@@ -20,3 +21,12 @@ class Summary:
     @property
     def problems(self) -> list[str]:
         return [f"{row['project']}: {row['error']}" for row in self.projects if row["error"]] + self.errors
+
+    @property
+    def failed(self) -> dict[str, str]:
+        return {row["project"]: row["error"] for row in self.projects if row["error"]}
+
+    @property
+    def problem_lines(self) -> list[str]:
+        """The `problems` for people to read: bounded, and with one line for those that many projects share."""
+        return grouped(self.failed.items()) + self.errors

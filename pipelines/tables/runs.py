@@ -43,3 +43,6 @@ class Alert(Row, table="alerts", storage="log"):
     message: str = column("What happened, in words.")
     value: float | None = column("The reports seen, the MTBF, or the days of failed runs.")
     threshold: float | None = column("The bound that `value` passed.")
+    p_value: float | None = column(
+        "How often chance alone would give as much, allowing for slow noise; null for a kind that is no test."
+    )
