@@ -11,7 +11,7 @@ from ..cleaning import Timeline
 from ..tables import ForecastRow, ForecastStep, Headline, Row
 from ..tables.forecasts import HEADLINE_HORIZON, HORIZONS, QUANTILES
 from .fits import finite, positive
-from .headline import _last_day
+from .headline import last_day_of
 from .steps import steps_ahead, window
 
 
@@ -28,7 +28,7 @@ def forecast_ahead(timeline: Timeline, staged: StagedFit) -> Forecast | None:
 
 def brought_up_to_date(row: Headline, timeline: Timeline, ahead: Forecast | None) -> Headline:
     """The headline with the forecast MTBF, and with the true end of observation."""
-    row = replace(row, observed_until=timeline.date(timeline.end), last_day=_last_day(timeline))
+    row = replace(row, observed_until=timeline.date(timeline.end), last_day=last_day_of(timeline))
     if ahead is None:
         return row
     low, high = ahead.mtbf_interval()

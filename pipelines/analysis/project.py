@@ -11,6 +11,7 @@ from ..cleaning import History
 from ..config import Project
 from ..tables import Findings, Flag, Row
 from ..wording.breakdowns import where_to_look
+from .bounds import with_bound
 from .breakdowns import breakdown_rows
 from .closing import with_closing
 from .forecasts import brought_up_to_date, forecast_rows, headline_horizon
@@ -59,6 +60,7 @@ class Draft:
         history, project, known = self.triage.history, self.triage.project, self.modelled.findings
         assert known.headline is not None
         row, closing = with_closing(brought_up_to_date(known.headline, history.timeline, ahead), self.triage)
+        row = with_bound(row, history)
         slices = list(breakdown_rows(history, row, known.rows(Flag)))
         row = replace(row, where_to_look=where_to_look(Findings.of("", slices, {})))
         rows: list[Row] = [row, *closing, *slices, *survival_rows(history, project)]

@@ -11,7 +11,7 @@ from prefect.client.schemas.objects import State, TaskRun
 from ..run.batches import CLEAN_AND_FIT, parts_of
 from ..run.jobs import Job
 from ..run.publish import publish
-from ..run.summary import abridged
+from ..wording.causes import grouped
 from ..run.workers import run_groups
 
 
@@ -33,7 +33,7 @@ class BatchFailedError(Exception):
         super().__init__(self.step, self.jobs)
 
     def __str__(self) -> str:
-        return "; ".join(abridged([f"{job.project.name}: {job.error}" for job in self.jobs if _failed(job, self.step)]))
+        return "; ".join(grouped((job.project.name, job.error or "") for job in self.jobs if _failed(job, self.step)))
 
     def __repr__(self) -> str:
         return f"BatchFailedError({str(self)!r})"

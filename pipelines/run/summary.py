@@ -1,18 +1,10 @@
 """What a run came to."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..tables import Headline
-
-#: An error that goes to a log names so many problems. The table `runs` has them all.
-MOST_PROBLEMS = 20
-
-
-def abridged(problems: Sequence[str]) -> list[str]:
-    more = len(problems) - MOST_PROBLEMS
-    return [*problems[:MOST_PROBLEMS], *([f"And {more:,} more, which are in the table `runs`."] if more > 0 else [])]
+from ..wording.causes import grouped
 
 
 @dataclass(frozen=True)
@@ -30,3 +22,12 @@ class Summary:
     @property
     def problems(self) -> list[str]:
         return [f"{row['project']}: {row['error']}" for row in self.projects if row["error"]] + self.errors
+
+    @property
+    def failed(self) -> dict[str, str]:
+        return {row["project"]: row["error"] for row in self.projects if row["error"]}
+
+    @property
+    def problem_lines(self) -> list[str]:
+        """The `problems` for people to read: bounded, and with one line for those that many projects share."""
+        return grouped(self.failed.items()) + self.errors
