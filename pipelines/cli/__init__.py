@@ -9,6 +9,7 @@ from ..errors import BugtideError, explain
 from ..process.environment import prepare_command
 from .backtest import backtest
 from .check import check
+from .discover import discover
 from .fit import fit
 from .init import init
 from .query import query
@@ -29,7 +30,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # Rich would triple the time that --help takes
     context_settings=_HELP,
 )
-for command in (run, fit, init, check, serve, status, query, report, backtest, simulate, system, schema):
+for command in (run, discover, fit, init, check, serve, status, query, report, backtest, simulate, system, schema):
     app.command()(command)
 
 

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -25,6 +26,14 @@ LakeDir = Annotated[
 ]
 Projects = Annotated[list[str] | None, typer.Option("--project", metavar="NAME", help="Only this project. Repeatable.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+AllowHosts = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--allow-host",
+        metavar="HOST",
+        help="A tracker that an SBOM's links may lead to, besides the well-known ones: HOST or TYPE:URL. Repeatable.",
+    ),
+]
 
 
 def option(metavar: str, help_text: str, **more: Any) -> Any:
@@ -43,6 +52,25 @@ def named_numbers(flag: str, texts: list[str] | None, example: str) -> dict[str,
         except ValueError:
             raise UsageError(f"{flag} takes a name and a number, such as {example}, not {text!r}.") from None
     return pairs
+
+
+def parsed_settings(settings: Sequence[str]) -> dict[str, object]:
+    """Values are written as in the config. None is quoted in an error, as it may be a token given by mistake."""
+    import yaml
+
+    parsed: dict[str, object] = {}
+    for setting in settings:
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        if not (equals and key.isidentifier() and value):
+            raise UsageError("--set takes a key and its value, such as --set timeout=120.")
+        if key in parsed:
+            raise UsageError(f"--set has {key} twice. Give each key once.")
+        try:
+            # Left as text, a scalar is read by its own setting, so that 1.10 or `no` can still be a name.
+            parsed[key] = yaml.load(value, yaml.BaseLoader) if value[0] in "[{" else value
+        except (yaml.YAMLError, RecursionError):
+            raise UsageError(f"The value of --set {key} is not valid YAML. Write it as in a config.") from None
+    return parsed
 
 
 def find_lake(config: Path | None, lake: str | Path | None) -> "Lake":

@@ -1,14 +1,16 @@
 """`bugtide run`."""
 
-from collections.abc import Sequence
 from datetime import datetime
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..errors import UsageError
-from .options import DEFAULT_CONFIG, ConfigFile, Json, LakeDir, option, trial_lake
+from .options import DEFAULT_CONFIG, AllowHosts, ConfigFile, Json, LakeDir, option, parsed_settings, trial_lake
 from .reading import Reading, reads_files, refuse_without_file
+
+if TYPE_CHECKING:
+    from ..run.plan import Plan
 
 _DAY_SECONDS = 86_400
 
@@ -20,7 +22,7 @@ def run(
         typer.Argument(
             metavar="[SOURCE]...",
             help="In place of a config: github:OWNER/REPO, debian:PACKAGE, bugzilla:URL#PRODUCT, "
-            "gitlab:GROUP/NAME, jira:URL#KEY, a tracker's web address, or a file.",
+            "gitlab:GROUP/NAME, jira:URL#KEY, a tracker's web address, a file, or what `bugtide discover` takes.",
         ),
     ] = None,
     config: ConfigFile = None,
@@ -30,7 +32,7 @@ def run(
         typer.Option(
             metavar="NAME",
             help="Run only this project; the others stay published. Repeatable. "
-            "With SOURCE, join all sources into one project of this name.",
+            "With SOURCE, join all sources into one project of this name, unless one of them lists projects.",
         ),
     ] = None,
     as_of: Annotated[
@@ -45,7 +47,10 @@ def run(
         bool, typer.Option("--full", help="Fetch and compute everything again, which finds deleted bugs.")
     ] = False,
     accept_removals: Annotated[
-        bool, typer.Option("--accept-removals", help="Like --full, and accept the loss of much of a history.")
+        bool,
+        typer.Option(
+            "--accept-removals", help="Like --full, and accept the loss of much of a history or of a list of projects."
+        ),
     ] = False,
     direct: Annotated[bool, typer.Option("--direct", help="Run the same steps without Prefect.")] = False,
     max_wait: Annotated[
@@ -55,6 +60,7 @@ def run(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="With SOURCE, any key of a source or project. Repeatable."),
     ] = None,
+    allow_hosts: AllowHosts = None,
     json: Json = False,
     *,
     reading: Reading,
@@ -63,12 +69,16 @@ def run(
 
     Without PREFECT_API_URL, Prefect starts a temporary server, which takes some seconds.
     """
+    from bugtide.connectors import Context
+
     from ..config import config_from_sources, load_config
     from ..config.addresses import is_file
+    from ..config.secrets import load_block
     from ..lake.remote import lake_at
     from ..process import progress
     from ..process.lifetime import ending_promptly
     from ..report import index_path
+    from ..run.discovery import look_up
     from ..run.plan import plan_run
     from ..run.reporting import failures_reported
     from ..run.runner import execute
@@ -81,22 +91,37 @@ def run(
     if reading and not any(map(is_file, sources or ())):
         refuse_without_file(reading, "a SOURCE that is a file")
     if not sources:
-        if settings:
-            raise UsageError("--set goes with SOURCE. With a config, write the key there.")
+        if settings or allow_hosts:
+            raise UsageError(
+                f"{'--set' if settings else '--allow-host'} goes with SOURCE. With a config, write the key there."
+            )
         with failures_reported(config or DEFAULT_CONFIG, lake):
             chosen = load_config(config or DEFAULT_CONFIG)
             lake_at(lake or chosen.lake_dir)  # Here, as what `plan_run` refuses is taken for a mistyped option.
     elif config:
         raise UsageError("SOURCE stands in for a config. Give one or the other.")
-    elif len(names) > 1:
-        raise UsageError("With SOURCE, --project gives the one project its name, so it can be given only once.")
     else:
-        chosen = config_from_sources(sources, *names, reading=reading, settings=_parsed(settings or []))
+        keys = parsed_settings(settings or []) | ({"allow_hosts": allow_hosts} if allow_hosts else {})
+        chosen = config_from_sources(sources, *names[:1], reading=reading, settings=keys)
+        if len(names) > 1 and not chosen.discover:
+            raise UsageError("With SOURCE, --project gives the one project its name, so it can be given only once.")
         if not lake and DEFAULT_CONFIG.exists():
             lake = trial = trial_lake().as_posix()
     day = as_of.date() if as_of else None
+    found = lake_at(lake or chosen.lake_dir)
+    with failures_reported(chosen.file, lake):
+        context = Context(chosen.base_dir, load_block, max_wait=max_wait)
+        lookup = look_up(chosen, found, context, accept_removals=accept_removals)
+        lookup.require_projects()
     plan = plan_run(
-        chosen, lake=lake, projects=names, as_of=day, full=full, accept_removals=accept_removals, max_wait=max_wait
+        chosen,
+        lake=lake,
+        projects=names,
+        as_of=day,
+        full=full,
+        accept_removals=accept_removals,
+        max_wait=max_wait,
+        lookup=lookup,
     )
 
     with failures_reported(chosen.file, lake), ending_promptly(), progress.shown(err):
@@ -114,6 +139,7 @@ def run(
         print_json({"lake": plan.run.lake.address, "projects": summary.projects, "errors": summary.errors})
     else:
         print_headlines(summary.headlines, plan.run.lake)
+    _name_what_was_left_out(plan)
     for row in summary.projects:
         for note in row["notes"]:
             remark(f"{row['project']}: {note}")
@@ -136,20 +162,16 @@ def run(
     raise typer.Exit(1 if summary.problems else 0)
 
 
-def _parsed(settings: Sequence[str]) -> dict[str, object]:
-    """Values are written as in the config. None is quoted in an error, as it may be a token given by mistake."""
-    import yaml
+def _name_what_was_left_out(plan: "Plan") -> None:
+    """From the published table, which also has the repositories that the run found to be gone."""
+    import pyarrow.compute as pc
 
-    parsed: dict[str, object] = {}
-    for setting in settings:
-        key, equals, value = (part.strip() for part in setting.partition("="))
-        if not (equals and key.isidentifier() and value):
-            raise UsageError("--set takes a key and its value, such as --set timeout=120.")
-        if key in parsed:
-            raise UsageError(f"--set has {key} twice. Give each key once.")
-        try:
-            # Left as text, a scalar is read by its own setting, so that 1.10 or `no` can still be a name.
-            parsed[key] = yaml.load(value, yaml.BaseLoader) if value[0] in "[{" else value
-        except (yaml.YAMLError, RecursionError):
-            raise UsageError(f"The value of --set {key} is not valid YAML. Write it as in a config.") from None
-    return parsed
+    from ..tables import PackageRow
+    from ..wording.discovery import skipped_lines
+    from .terminal import remark
+
+    if labels := [entry.label for entry in plan.lookup.entries]:
+        where = pc.field("reason").is_valid() & pc.field("listed_in").isin(labels)
+        rows = [row for rows in plan.run.lake.rows_by_project(PackageRow, where).values() for row in rows]
+        for line in skipped_lines((row.package, str(row.reason)) for row in rows):
+            remark(line)

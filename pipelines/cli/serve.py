@@ -71,8 +71,12 @@ def serve(
 def _show_timetable(config: "Config") -> None:
     from .terminal import remark, say
 
+    usual = config.defaults.schedule or config.schedule
     for schedule, names in config.timetable().items():
         who = ", ".join(names) if len(names) <= 3 else f"{len(names)} projects"
+        if config.discover and schedule == usual:
+            who = f"{who} and the discovered projects" if who else "the discovered projects"
         say(f"{schedule}: {who}. Next run {schedule.next_run():%Y-%m-%d %H:%M}.")
-    if idle := [project.name for project in config.projects if not (project.schedule or config.schedule)]:
+    idle = [project.name for project in config.projects if not (project.schedule or config.schedule)]
+    if idle := idle + ["the discovered projects"] * bool(config.discover and not usual):
         remark(f"These have no schedule and will not run: {', '.join(idle)}")

@@ -5,6 +5,7 @@ from typing import Any
 
 from bugtide.connectors.registry import connector_class, connector_types, signal_class, signal_types
 
+from .discover import entry_types
 from .model import Config
 
 
@@ -12,8 +13,21 @@ def json_schema() -> str:
     """With the settings of every installed connector, plugins included."""
     schema = Config.model_json_schema()
     definitions = schema["$defs"]
-    definitions["SourceSettings"] = _by_type({name: connector_class(name) for name in connector_types()}, definitions)
-    definitions["SignalSettings"] = _by_type({name: signal_class(name) for name in signal_types()}, definitions)
+    definitions["SourceSettings"] = _by_type(
+        {name: connector_class(name).settings_model for name in connector_types()}, definitions
+    )
+    definitions["SignalSettings"] = _by_type(
+        {name: signal_class(name).settings_model for name in signal_types()}, definitions
+    )
+    definitions["DiscoverSettings"] = _by_type(entry_types(), definitions)
+    schema["properties"]["discover"]["items"] = {"$ref": "#/$defs/DiscoverSettings"}
+    # Only beside `discover` may a project leave out its sources, or a config its projects.
+    definitions["Project"]["required"].remove("sources")
+    schema["if"] = {"required": ["discover"]}
+    schema["else"] = {
+        "required": ["projects"],
+        "properties": {"projects": {"minItems": 1, "items": {"required": ["sources"]}}},
+    }
     definitions["Project"]["properties"]["signals"]["items"] = {"$ref": "#/$defs/SignalSettings"}
     for switch in ("Rule", "Exclusions"):
         definitions[switch]["type"] = ["object", "boolean"]
@@ -21,17 +35,17 @@ def json_schema() -> str:
     return json.dumps(header | _as_typed(schema), indent=1, ensure_ascii=False) + "\n"
 
 
-def _by_type(connectors: dict[str, Any], definitions: dict[str, Any]) -> dict[str, Any]:
+def _by_type(models: dict[str, Any], definitions: dict[str, Any]) -> dict[str, Any]:
     """An entry whose `type` decides its other keys. What those refer to is added to `definitions`."""
     choices = []
-    for name, connector in connectors.items():
-        own = connector.settings_model.model_json_schema()
+    for name, model in models.items():
+        own = model.model_json_schema()
         definitions |= own.pop("$defs", {})
         own["properties"]["type"] = {"const": name}
         choices.append({"if": {"properties": {"type": {"const": name}}, "required": ["type"]}, "then": own})
     return {
         "type": "object",
-        "properties": {"type": {"enum": list(connectors)}},
+        "properties": {"type": {"enum": list(models)}},
         "required": ["type"],
         "allOf": choices,
     }

@@ -1,12 +1,16 @@
-"""Long lists of packages kept outside the config: `source: {file: packages.txt}`."""
+"""Long lists of packages kept outside the config: `source: {file: packages.txt}`, or a Debian index."""
 
+from operator import is_
 from pathlib import Path
+
+from bugtide.connectors import SourceError
 
 from .document import MAX_BYTES
 from .validation import Location
 
 #: The keys that take a file, by the section that holds them.
 _KEYS = {"sources": ("source", "package"), "survival": ("packages",)}
+_ON_THE_WAY = {"projects", "defaults", "signals", *_KEYS, *(key for keys in _KEYS.values() for key in keys)}
 
 
 class ListError(ValueError):
@@ -18,13 +22,33 @@ class ListError(ValueError):
 def expand_lists(value: object, base_dir: Path, location: Location = ()) -> object:
     """A raw config with each such file's names in its place, so that all that follows sees an ordinary list."""
     if isinstance(value, list):
-        return [expand_lists(item, base_dir, (*location, index)) for index, item in enumerate(value)]
+        items = [expand_lists(item, base_dir, (*location, index)) for index, item in enumerate(value)]
+        return value if all(map(is_, items, value)) else items
     if not isinstance(value, dict):
         return value
-    keys = [step for step in location if isinstance(step, str)]
-    if list(value) == ["file"] and len(keys) > 1 and keys[-1] in _KEYS.get(keys[-2], ()):
-        return _read_names(base_dir / Path(str(value["file"])).expanduser(), location)
-    return {key: expand_lists(item, base_dir, (*location, key)) for key, item in value.items()}
+    if len(value) == 1 and "file" in value:
+        keys = [step for step in location if isinstance(step, str)]
+        if len(keys) > 1 and keys[-1] in _KEYS.get(keys[-2], ()):
+            path = base_dir / Path(str(value["file"])).expanduser()
+            return _debian_names(path, location) or _read_names(path, location)
+    # What has not changed is not copied, as a config may be large.
+    inner = {key: expand_lists(item, base_dir, (*location, key)) for key, item in value.items() if key in _ON_THE_WAY}
+    return value if all(item is value[key] for key, item in inner.items()) else value | inner
+
+
+def _debian_names(path: Path, location: Location) -> list[str] | None:
+    """The Debian packages of an index or an SBOM: the binary ones under `package`, and otherwise their sources."""
+    from bugtide.connectors.discovery.files import lists_packages, read_packages
+
+    if not (path.is_file() and lists_packages(path)):
+        return None
+    try:
+        items = [item for item in read_packages(path) if item.debian and not item.problem]
+    except SourceError as error:
+        raise ListError(location, str(error)) from None
+    if not items:
+        raise ListError(location, f"{path} lists no package of Debian's; name Debian's Sources, Packages or status")
+    return sorted({item.name if location[-1] == "package" else item.debian for item in items})
 
 
 def _read_names(path: Path, location: Location) -> list[str]:

@@ -19,18 +19,16 @@ def load_config(path: str | PathLike[str]) -> Config:
     path = Path(path)
     document = read_document(path)
     if not isinstance(document.value, dict):
-        raise UsageError(f"{path}, line 1: a config is a mapping with `projects:`. `bugtide init` writes an example.")
+        raise UsageError(
+            f"{path}, line 1: a config is a mapping with `projects:` or `discover:`. `bugtide init` writes an example."
+        )
     try:
         value = expand_lists(document.value, path.parent)
         config = Config.model_validate(value)
     except ListError as error:
         raise _refusal(path, document, [(error.location, str(error))]) from None
     except ValidationError as error:
-        found = describe_errors(error, Config, value)
-        # A mistake under `defaults` comes back once more for every project.
-        inherited = {location[1:] for location, _ in found if location[:1] == ("defaults",)}
-        own = [(at, text) for at, text in found if at[:1] != ("projects",) or at[2:] not in inherited]
-        raise _refusal(path, document, own) from None
+        raise _refusal(path, document, describe_errors(error, Config, value)) from None
     first_use: dict[str, int] = {}
     for index, project in enumerate(config.projects):
         if first_use.setdefault(project.name, index) != index:

@@ -6,7 +6,16 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PrivateAttr, SerializeAsAny, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    SerializeAsAny,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from bugtide.connectors import Connector, Context, SourceSettings
 from bugtide.connectors.registry import connector_class, connector_types, signal_class, signal_types
@@ -14,6 +23,7 @@ from bugtide.connectors.registry import connector_class, connector_types, signal
 from ..errors import UsageError
 from .alerts import Heartbeat, Webhook
 from .destinations import Destination
+from .discover import Discover
 from .lake_location import Location
 from .schedule import Schedule
 from .section import Section
@@ -60,13 +70,18 @@ class Project(Settings):
         (), description="Where to learn how much the project is used and developed, and when it was released."
     )
     renamed_from: str | None = Field(None, description="The name that it had before, whose history it takes over.")
+    # Left out of dumps, so that a package which comes or goes is no reason to analyse the project again.
+    packages: tuple[str, ...] = Field(
+        (), exclude=True, description="The packages that it stands for, as listed on its page and in `packages`."
+    )
 
     @field_validator("name")
     @classmethod
     def _printable(cls, name: str) -> str:
         if not name.strip():
             raise ValueError("a name must be visible text on one line")
-        if hidden := next((one for one in name if not one.isprintable()), None):
+        if not name.isprintable():
+            hidden = next(one for one in name if not one.isprintable())
             called = unicodedata.name(hidden, "a control character").lower()
             raise ValueError(
                 f"a name must be visible text on one line, but this one holds U+{ord(hidden):04X} ({called}); "
@@ -87,7 +102,7 @@ class Project(Settings):
     @model_validator(mode="after")
     def _survival_can_be_met(self) -> Self:
         """What only the data can tell, such as whether a file holds counts, is checked when they are read."""
-        if (survival := self.survival) is None:
+        if (survival := self.survival) is None or not self.sources:
             return self
         types = {source.type for source in self.sources}
         if not (survival.population or survival.packages or types == {"debian"}):
@@ -99,6 +114,24 @@ class Project(Settings):
 
     def connectors(self, context: Context) -> list[Connector[Any]]:
         return [connector_class(source.type)(source, context) for source in self.sources]
+
+
+class Override(Project):
+    """An entry with no `sources`, which changes the settings of the discovered project of its name."""
+
+    sources: tuple[Source, ...] = ()
+
+
+def _project_or_override(value: object, info: ValidationInfo) -> object:
+    # `discover` is missing from the data if it has a mistake of its own.
+    if isinstance(value, dict) and "sources" not in value and info.data.get("discover", True):
+        return Override.model_validate(value)
+    return value
+
+
+def stated(settings: Settings) -> dict[str, Any]:
+    """The keys that were written, with their checked values, which any number of projects can share."""
+    return {key: getattr(settings, key) for key in settings.model_fields_set}
 
 
 def _merged(defaults: object, own: object) -> object:
@@ -125,16 +158,40 @@ class Config(Section):
     runner: Literal["local", "dask"] = Field("local", description="Where the projects are synced and fitted.")
     dask_address: str | None = Field(None, description="The Dask scheduler; by default DASK_SCHEDULER_ADDRESS.")
     defaults: Settings = Settings()
-    projects: tuple[Project, ...] = Field(min_length=1, description="The projects to analyse.")
+    discover: tuple[Discover, ...] = Field((), description="Where each run looks for projects, besides `projects`.")
+    projects: tuple[Annotated[Project, BeforeValidator(_project_or_override)], ...] = Field(
+        (),
+        validate_default=True,
+        description="The projects to analyse. One takes the place of a discovered project with its name or source.",
+    )
 
     _file: Path | None = PrivateAttr(None)
 
     @model_validator(mode="before")
     @classmethod
     def _apply_defaults(cls, value: object) -> object:
-        if isinstance(value, dict) and isinstance(value.get("projects"), list):
-            return value | {"projects": [_merged(value.get("defaults"), own) for own in value["projects"]]}
-        return value
+        if not (isinstance(value, dict) and isinstance(value.get("projects"), list) and value.get("defaults")):
+            return value
+        try:
+            shared = stated(Settings.model_validate(value["defaults"]))
+        except ValidationError:
+            return value  # so that the mistake is reported once, and not for every project
+        written = value["defaults"] if isinstance(value["defaults"], dict) else {}
+        return value | {
+            "projects": [
+                shared | {key: _merged(written.get(key), one) for key, one in own.items()}
+                if isinstance(own, dict)
+                else own
+                for own in value["projects"]
+            ]
+        }
+
+    @field_validator("projects")
+    @classmethod
+    def _something_to_do(cls, projects: tuple[Project, ...], info: ValidationInfo) -> tuple[Project, ...]:
+        if not (projects or info.data.get("discover", True)):
+            raise ValueError("give at least one project, or say under `discover` where to find them")
+        return projects
 
     @property
     def file(self) -> Path | None:
@@ -155,8 +212,9 @@ class Config(Section):
         return {"retries": self.retries, "retry_delay_seconds": self.retry_delay_seconds}
 
     def timetable(self) -> dict[Schedule, list[str]]:
-        """The names of the projects that run on each schedule."""
-        names: dict[Schedule, list[str]] = {}
+        """The names of the projects that run on each schedule. Those that are yet to be discovered have none."""
+        usual = self.defaults.schedule or self.schedule
+        names: dict[Schedule, list[str]] = {usual: []} if usual and self.discover else {}
         for project in self.projects:
             if schedule := project.schedule or self.schedule:
                 names.setdefault(schedule, []).append(project.name)
@@ -167,6 +225,6 @@ class Config(Section):
         known = [project.name for project in self.projects]
         chosen = set(names or known)
         if unknown := chosen - set(known):
-            nearest = get_close_matches(min(unknown), known, n=1, cutoff=0)[0]
-            raise UsageError(f"The config has no project {min(unknown)!r}. Did you mean {nearest!r}?")
+            nearest = "".join(f" Did you mean {one!r}?" for one in get_close_matches(min(unknown), known, 1, cutoff=0))
+            raise UsageError(f"The config has no project {min(unknown)!r}.{nearest}")
         return [project for project in self.projects if project.name in chosen]

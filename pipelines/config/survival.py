@@ -21,7 +21,8 @@ class Survival(Section):
     packages: tuple[str, ...] | None = Field(
         None,
         min_length=1,
-        description="The components in the population, as a list or {file: PATH}. By default a Debian source's.",
+        description="The components in the population, as a list or {file: PATH}, which may be a Debian index. "
+        "By default a Debian source's.",
     )
     hardware: dict[str, float] = Field(
         default_factory=dict, description="Parts in series with the software, each with its failures per month."

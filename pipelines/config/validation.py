@@ -12,6 +12,7 @@ from bugtide.connectors import SourceSettings
 from bugtide.connectors.registry import connector_class, signal_class
 
 from .destinations import DESTINATIONS
+from .discover import entry_types
 
 Location = tuple[str | int, ...]
 
@@ -38,11 +39,11 @@ def describe_errors(error: ValidationError, model: type[BaseModel], value: objec
     """Each distinct mistake in `value`, with where it lies."""
     found: dict[Location, str] = {}
     details = error.errors()
+    # A list whose items are all wrong is also reported as too short.
+    holders = {detail["loc"][:length] for detail in details for length in range(len(detail["loc"]))}
     for detail in details:
-        location = detail["loc"]
-        # A list whose items are all wrong is also reported as too short.
-        if not any(other["loc"] != location and other["loc"][: len(location)] == location for other in details):
-            found.setdefault(location, _in_words(detail, model, value))
+        if detail["loc"] not in holders:
+            found.setdefault(detail["loc"], _in_words(detail, model, value))
     # A misspelt key is also reported as a missing one.
     unknown = [detail["loc"] for detail in details if detail["type"] == "extra_forbidden"]
     meant = {(*at[:-1], _nearest(str(at[-1]), _keys_beside(model, value, at))) for at in unknown}
@@ -92,7 +93,9 @@ def _model_at(model: type[BaseModel], value: Any, location: Sequence[str | int])
             value = None
         if isinstance(step, str) and step in model.model_fields:
             model = next(_models_in(model.model_fields[step].annotation), model)
-        if model is SourceSettings and isinstance(value, dict):
+        if model is SourceSettings and isinstance(value, dict) and location[0] == "discover":
+            model = entry_types()[value["type"]]
+        elif model is SourceSettings and isinstance(value, dict):
             class_of = signal_class if "signals" in location else connector_class
             model = class_of(value["type"]).settings_model
         if model in DESTINATIONS.values() and isinstance(step, int) and isinstance(value, dict):

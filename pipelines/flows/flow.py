@@ -7,7 +7,7 @@ from pathlib import Path
 from prefect import flow, get_run_logger
 
 from ..config import load_config
-from ..errors import BugtideError, UsageError
+from ..errors import BugtideError
 from ..run.cluster import scheduler_address
 from ..run.plan import Plan, plan_run
 from ..run.reporting import failures_reported
@@ -89,12 +89,10 @@ def nightly(
     >>> summary = nightly("flows.yaml", projects=["ntds"])  # doctest: +SKIP
     """
     with failures_reported(config, lake):
-        loaded = load_config(config)
-        if schedule is not None and not projects:
-            projects = {str(key): names for key, names in loaded.timetable().items()}.get(schedule)
-            if not projects:
-                raise UsageError(f"No project has the schedule {schedule!r} any more.")
-        summary = _with_tasks(plan_run(loaded, lake=lake, projects=projects or (), as_of=as_of, full=full))
+        plan = plan_run(
+            load_config(config), lake=lake, projects=projects or (), as_of=as_of, full=full, schedule=schedule
+        )
+        summary = _with_tasks(plan)
     return _unless_failed(summary)
 
 

@@ -6,6 +6,8 @@ from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
 
+from bugtide.connectors.wording import counted
+
 from ..alerts.endpoints import address_of
 from ..alerts.heartbeat import check_heartbeat
 from ..config.alerts import Webhook
@@ -15,12 +17,16 @@ from ..lake import Ledger
 from ..process import progress
 from ..process.environment import configured_prefect_api, prefect_may_be_configured
 from ..publish.destinations import check_destination
+from .discovery.result import EntryResult
 from .lake_checks import check_lake, check_workers
 from .plan import Plan, Run
 from .roster import roster, withdrawn
 from .signals import signal_connectors
 
 Trial = tuple[str, Callable[[], str]]
+
+#: An entry's projects share their settings, and trying thousands would spend the quota that the run needs.
+_TRIED_OF_AN_ENTRY = 5
 
 
 def run_checks(plan: Plan) -> list[dict[str, Any]]:
@@ -44,7 +50,12 @@ def _trials(plan: Plan) -> Iterator[Trial]:
     config, run = plan.config, plan.run
     yield "config", partial(_describe, plan.config.projects)
     yield "lake", partial(check_lake, run.lake)
-    for project in plan.projects:
+    untried: set[str] = set()
+    for entry in plan.lookup.entries:
+        if len(plan.projects) == len(config.projects):
+            untried.update(entry.projects[_TRIED_OF_AN_ENTRY:])
+        yield f"discover {entry.label}", partial(_describe_entry, entry, len(untried.intersection(entry.projects)))
+    for project in (project for project in plan.projects if project.name not in untried):
         for connector in project.connectors(run.context()):
             yield f"{project.name}: {connector.name}", connector.check
         for signal in signal_connectors(project, run):
@@ -67,7 +78,16 @@ def _check_destination(destination: Destination, plan: Plan) -> str:
 
 
 def _describe(projects: Sequence[object]) -> str:
+    if not projects:
+        raise BugtideError("It is valid, but no project was found.")
     return f"valid, with {len(projects)} project{'s' * (len(projects) != 1)}"
+
+
+def _describe_entry(entry: EntryResult, untried: int) -> str:
+    if entry.problem:
+        raise BugtideError(entry.problem)
+    found = f"{counted(len(entry.projects), 'project')} found, {sum(bool(row.reason) for row in entry.rows):,} left out"
+    return found + f"; the first {_TRIED_OF_AN_ENTRY} are tried, and --project tries any other" * bool(untried)
 
 
 def _check_webhook(webhook: Webhook, run: Run) -> str:

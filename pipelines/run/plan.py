@@ -1,5 +1,6 @@
 """What a run is asked to do."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
@@ -14,6 +15,9 @@ from ..errors import UsageError
 from ..lake import Lake
 from ..lake.remote import lake_at
 from ..process import progress
+from .discovery import Lookup, look_up
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -41,9 +45,12 @@ class Run:
 
 @dataclass(frozen=True)
 class Plan:
+    """Its `config` lists the discovered projects too."""
+
     config: Config
     run: Run
     projects: Sequence[Project]
+    lookup: Lookup
 
 
 def plan_run(
@@ -55,7 +62,11 @@ def plan_run(
     full: bool = False,
     accept_removals: bool = False,
     max_wait: float | None = None,
+    schedule: str | None = None,
+    lookup: Lookup | None = None,
+    offline: bool = False,
 ) -> Plan:
+    """`discover` is looked up here, unless its `lookup` is given or the lake's memory of it is to serve `offline`."""
     found = lake_at(lake or config.lake_dir)
     run = Run(found, config.base_dir, found.origin_of(config.file), as_of, full, accept_removals, max_wait)
     # East of Greenwich, the user's today may already be UTC's tomorrow.
@@ -63,4 +74,16 @@ def plan_run(
         raise UsageError(
             f"--as-of {as_of} is in the future, which has not been observed. Give today or an earlier day."
         )
-    return Plan(config, run, config.select(projects))
+    if lookup is None:
+        lookup = look_up(config, found, run.context(), accept_removals=accept_removals, offline=offline)
+        lookup.require_projects()
+    for note in () if offline else lookup.notes:
+        _log.warning("%s", note)
+    if schedule is not None and not projects:
+        projects = {str(key): names for key, names in lookup.config.timetable().items()}.get(schedule, ())
+        if not projects:
+            raise UsageError("\n".join([f"No project has the schedule {schedule!r} any more.", *lookup.problems]))
+    try:
+        return Plan(lookup.config, run, lookup.config.select(projects), lookup)
+    except UsageError as error:
+        raise UsageError("\n".join([str(error), *lookup.problems])) from None

@@ -1,0 +1,50 @@
+"""Debian's `Sources` and `Packages`, the output of `apt-cache dumpavail`, and dpkg's `status`."""
+
+import re
+from collections.abc import Iterable, Iterator
+from sys import intern
+
+from ..errors import SourceError
+from .items import Item, visible
+
+NOT_DEBIAN = "It is another distribution's package, whose bugs are not in Debian's tracker."
+
+_FIELD = re.compile(
+    rb"\n(Package|Source|Binary|Version|Status|Origin|Maintainer|Extra-Source-Only):[ \t]*(.*(?:\n[ \t].*)*)", re.I
+)
+_BLANK_LINE = re.compile(rb"\n[ \t]*\n")
+_FIRST_STANZA = re.compile(rb"(?:[\w-]+:.*\n(?:[ \t].*\n)*)*?Package:[ \t]*[^\s,;]+\s*?\n[\w-]+:", re.I)
+_LONGEST_STANZA = 10_000_000
+_ABSENT = ("not-installed", "config-files")
+
+
+def is_index(head: bytes) -> bool:
+    return bool(_FIRST_STANZA.match(head))
+
+
+def read_index(chunks: Iterable[bytes]) -> list[Item]:
+    """An item for each binary package. Ubuntu copies most of its packages unchanged, so the whole file is judged."""
+    items, stanzas, of_ubuntu = [], 0, 0
+    for stanza in _stanzas(chunks):
+        fields = {key.lower(): value.decode(errors="replace").strip() for key, value in _FIELD.findall(b"\n" + stanza)}
+        name, version = fields.get(b"package"), visible(fields.get(b"version"))
+        # An index keeps some old sources only because another package was built with them.
+        if not name or fields.get(b"status", "").endswith(_ABSENT) or fields.get(b"extra-source-only") == "yes":
+            continue
+        foreign = fields.get(b"origin", "").lower() == "ubuntu"
+        stanzas += 1
+        of_ubuntu += foreign or "ubuntu" in version or "@lists.ubuntu.com" in fields.get(b"maintainer", "")
+        source = intern(visible((fields.get(b"source") or name).split()[0]))
+        for binary in fields.get(b"binary", "").replace(",", " ").split() or [name]:
+            items.append(Item(intern(visible(binary)), "deb", intern(version), (), source, NOT_DEBIAN * foreign))
+    return [item._replace(problem=NOT_DEBIAN) for item in items] if 2 * of_ubuntu > stanzas else items
+
+
+def _stanzas(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    rest = b""
+    for chunk in chunks:
+        *whole, rest = _BLANK_LINE.split(rest + chunk.replace(b"\r", b""))
+        if len(rest) > _LONGEST_STANZA:
+            raise SourceError("it begins as a Debian index, but has an entry far longer than any package's.")
+        yield from whole
+    yield rest

@@ -1,0 +1,133 @@
+"""Making projects of the items that an entry wants."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from ..base import Context, SourceSettings
+from ..registry import connector_class
+from .hosts import Sites, Unusable
+from .items import ARCHIVED, FORK, HOMEPAGE, NO_ISSUES, REPOSITORY, TRACKER, Item
+from .settings import Entry, PackageFile, TrackerEntry, given
+
+_DEBIAN_NAME = re.compile(r"[a-z0-9][a-z0-9+.-]*")
+_ROLES = {TRACKER: "issue tracker", REPOSITORY: "repository", HOMEPAGE: "homepage"}
+_NO_CONTEXT = Context()
+
+
+class Found(NamedTuple):
+    """A project. `name` is the one that it would have if no other project had it and it had none before."""
+
+    name: str
+    source: SourceSettings
+    identity: str
+    #: The tracker's own number for it, with the tracker's address. Empty if it is not known.
+    id: str
+    items: list[Item]
+
+
+class Skipped(NamedTuple):
+    item: Item
+    reason: str
+
+
+@dataclass
+class Selection:
+    """What the entry's patterns leave out is in neither list, as the user asked for that."""
+
+    found: list[Found] = field(default_factory=list)
+    skipped: list[Skipped] = field(default_factory=list)
+
+
+def select(entry: Entry, items: Iterable[Item]) -> Selection:
+    project_of = _PackageSources(entry).find if isinstance(entry, PackageFile) else _TrackerSources(entry).find
+    included, excluded = _matcher(entry.include), _matcher(entry.exclude)
+    found: dict[str, Found] = {}
+    skipped = []
+    for item in items:
+        outcome = project_of(item)
+        names = [item.name] if isinstance(outcome, str) else [item.name, outcome.name, outcome.name.rpartition("/")[2]]
+        if not isinstance(entry, PackageFile):
+            names += [item.name.partition("/")[2], item.name.rpartition("/")[2]]
+        if (entry.include and not included(names)) or (entry.exclude and excluded(names)):
+            continue
+        if isinstance(outcome, str):
+            skipped.append(Skipped(item, outcome))
+        else:
+            found.setdefault(outcome.identity, outcome).items.append(item)
+    return Selection(sorted(found.values(), key=lambda one: (one.name.lower(), one.identity)), skipped)
+
+
+def identity_of(source: SourceSettings) -> str:
+    return connector_class(source.type)(source, _NO_CONTEXT).identity
+
+
+def _matcher(patterns: Sequence[str]) -> Callable[[list[str]], bool]:
+    """As in a project's filters, case is ignored and only `*` is special."""
+    any_of = re.compile("|".join(".*".join(map(re.escape, one.split("*"))) for one in patterns), re.IGNORECASE)
+    return lambda names: any(name and any_of.fullmatch(name) for name in names)
+
+
+class _TrackerSources:
+    def __init__(self, entry: Entry) -> None:
+        assert isinstance(entry, TrackerEntry)
+        self._entry = entry
+
+    def find(self, item: Item) -> Found | str:
+        if NO_ISSUES in item.marks:
+            return "Its issues are turned off."
+        if FORK in item.marks and not getattr(self._entry, "forks", False):
+            return "It is a fork, which `forks: true` would take."
+        if ARCHIVED in item.marks and not self._entry.archived:
+            return "It is archived, which `archived: true` would take."
+        try:
+            source = self._entry.source(item.name)
+        except ValidationError:
+            source = None
+        if item.problem or source is None or not item.name:
+            return item.problem or "No source can take its name."
+        return Found(item.name, source, identity_of(source), item.id and f"{source.url}#{item.id}", [])
+
+
+class _PackageSources:
+    def __init__(self, entry: PackageFile) -> None:
+        self._sites = Sites(entry.allow_hosts)
+        self._for_debian = given(entry, connector_class("debian").settings_model)
+        self._for_others = {key: value for key, value in self._for_debian.items() if key != "url"}
+        self._debian = cache(self._debian_project)
+
+    def find(self, item: Item) -> Found | str:
+        if item.problem:
+            return item.problem
+        if item.debian:
+            return self._debian(item.debian)
+        refusals: list[tuple[int, Unusable]] = []
+        for role, link in item.links:
+            # A project whose bugs are kept elsewhere has only a mirror here, which would read as free of bugs.
+            if role > TRACKER and (kept := [one for one in refusals if one[0] == TRACKER and one[1].elsewhere]):
+                refusals = kept
+                break
+            try:
+                name, source = self._sites.source(link)
+                return _found(name, self._for_others | source)
+            except Unusable as refusal:
+                refusals.append((role, refusal))
+            except ValidationError:
+                refusals.append((role, Unusable("does not hold a project's name")))
+        if not refusals:
+            return "It names no issue tracker, repository or homepage."
+        return f"The link to its {_ROLES.get(refusals[0][0], 'files')} {refusals[0][1]}."
+
+    def _debian_project(self, name: str) -> Found | str:
+        if not _DEBIAN_NAME.fullmatch(name):
+            return "Its source package has a name that Debian does not allow."
+        return _found(name, {"type": "debian", "source": name} | self._for_debian)
+
+
+def _found(name: str, source: dict[str, Any]) -> Found:
+    settings = connector_class(source["type"]).settings_model.model_validate(source)
+    return Found(name, settings, identity_of(settings), "", [])
