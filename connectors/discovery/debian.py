@@ -12,9 +12,11 @@ NOT_DEBIAN = "It is another distribution's package, whose bugs are not in Debian
 _FIELD = re.compile(
     rb"\n(Package|Source|Binary|Version|Status|Origin|Maintainer|Extra-Source-Only):[ \t]*(.*(?:\n[ \t].*)*)", re.I
 )
-_BLANK_LINE = re.compile(rb"\n[ \t]*\n")
-_FIRST_STANZA = re.compile(rb"(?:[\w-]+:.*\n(?:[ \t].*\n)*)*?Package:[ \t]*[^\s,;]+\s*?\n[\w-]+:", re.I)
+_BLANK_LINE = re.compile(rb"\n(?:[ \t]*\n)++")
+_FIRST_STANZA = re.compile(rb"(?:[\w-]+:.*\n(?:[ \t].*\n)*)*?Package:[ \t]*[^\s,;]+\s*?(?:\n[\w-]+:|\Z)", re.I)
 _LONGEST_STANZA = 10_000_000
+#: Fifteen times as many as a release of Debian has.
+_MOST_PACKAGES = 1_000_000
 _ABSENT = ("not-installed", "config-files")
 
 
@@ -25,7 +27,9 @@ def is_index(head: bytes) -> bool:
 def read_index(chunks: Iterable[bytes]) -> list[Item]:
     """An item for each binary package. Ubuntu copies most of its packages unchanged, so the whole file is judged."""
     items, stanzas, of_ubuntu = [], 0, 0
-    for stanza in _stanzas(chunks):
+    for number, stanza in enumerate(_stanzas(chunks)):
+        if max(number, len(items)) > _MOST_PACKAGES:
+            raise SourceError(f"it lists more than the limit of {_MOST_PACKAGES:,} packages. Split it.")
         fields = {key.lower(): value.decode(errors="replace").strip() for key, value in _FIELD.findall(b"\n" + stanza)}
         name, version = fields.get(b"package"), visible(fields.get(b"version"))
         # An index keeps some old sources only because another package was built with them.

@@ -27,6 +27,8 @@ Reader = Callable[[], Iterable[Item]]
 
 _CHUNK = 1 << 20
 _HEAD = 1 << 16
+#: Objects, tags or lines. Each takes far more memory once it is parsed than the byte or two that it may take here.
+_MOST_PARTS = 5_000_000
 _SBOM_KEY = re.compile(rb'"(?:bomFormat|spdxVersion)"\s*:|spdx\.org\\?/rdf\\?/3')
 _CYCLONEDX_ROOT = re.compile(rb"<(?:\w+:)?bom\s[^>]{0,2000}cyclonedx\.org/schema/bom")
 _SPDX_TAG = re.compile(rb"^SPDXVersion:\s*SPDX-", re.MULTILINE)
@@ -73,11 +75,11 @@ def _reader(chunks: Iterator[bytes]) -> Reader | None:
     if head.startswith(b"{"):
         return _json_reader(_whole(chunks))
     if head.startswith(b"<"):
-        return (lambda: _from_xml(_whole(chunks))) if _CYCLONEDX_ROOT.search(head) else None
+        return (lambda: _from_xml(_few_enough(_whole(chunks), b"<"))) if _CYCLONEDX_ROOT.search(head) else None
     if debian.is_index(head):
         return partial(debian.read_index, chunks)
     if _SPDX_TAG.search(head) and re.match(rb"#|\w+:", head):
-        return lambda: spdx.from_tag_value(_whole(chunks).decode(errors="replace"))
+        return lambda: spdx.from_tag_value(_few_enough(_whole(chunks), b"\n").decode(errors="replace"))
     return None
 
 
@@ -85,10 +87,13 @@ def _json_reader(content: bytes) -> Reader | None:
     if not _SBOM_KEY.search(content):
         return None
     try:
-        document = json.loads(content.decode(errors="replace"))
+        document = json.loads(_few_enough(content, b"{[").decode(errors="replace"))
+    except SourceError as error:
+        return partial(_refuse, str(error))
     except (ValueError, RecursionError) as error:
         # Several objects in a row are JSON Lines, which no SBOM is.
-        return None if getattr(error, "msg", "") == "Extra data" else _broken_json
+        broken = "it is an SBOM whose JSON is cut short, broken or nested too deeply. Make it again."
+        return None if getattr(error, "msg", "") == "Extra data" else partial(_refuse, broken)
     for one in (document, *map(document.get, _WRAPPERS)):
         if isinstance(one, dict):
             if one.get("bomFormat") == "CycloneDX":
@@ -100,8 +105,16 @@ def _json_reader(content: bytes) -> Reader | None:
     return None
 
 
-def _broken_json() -> Iterable[Item]:
-    raise SourceError("it is an SBOM whose JSON is cut short, broken or nested too deeply. Make it again.")
+def _refuse(reason: str) -> Iterable[Item]:
+    raise SourceError(reason)
+
+
+def _few_enough(content: bytes, marks: bytes) -> bytes:
+    if sum(map(content.count, marks)) > _MOST_PARTS:
+        raise SourceError(
+            f"it has more than the limit of {_MOST_PARTS:,} parts. Leave its list of files out, or split it."
+        )
+    return content
 
 
 def _from_xml(content: bytes) -> Iterable[Item]:

@@ -56,9 +56,9 @@ _BUGZILLA_PAGE = re.compile(r"(?P<folder>(?:/[\w-]+)*)/(?:buglist|describecompon
 class Unusable(Exception):
     """Its text ends the sentence "Its link ...". If the link leads `elsewhere`, it may well be a real tracker."""
 
-    def __init__(self, reason: str, *, elsewhere: bool = False) -> None:
+    def __init__(self, reason: str, *, elsewhere: bool = False, mend: str = "") -> None:
         super().__init__(reason)
-        self.elsewhere = elsewhere
+        self.elsewhere, self.mend = elsewhere, mend
 
 
 @cache
@@ -90,10 +90,8 @@ class Sites:
             folder = "" if site.type == "github" else urlsplit(site.url).path
             if path.startswith(f"{folder}/") or path == folder:
                 return _on_site(site, host, path.removeprefix(folder).rstrip("/"), parts["query"] or "")
-        raise Unusable(
-            f"leads to {visible(host)}, which is neither a known tracker nor an allowed one",
-            elsewhere=True,
-        )
+        mend = " If that is a GitHub, GitLab, Jira or Bugzilla, name it in --allow-host or `allow_hosts`."
+        raise Unusable(f"leads to {visible(host)}, which is not a known tracker", elsewhere=True, mend=mend)
 
 
 def _host(scheme: str, name: str, port: str) -> str:

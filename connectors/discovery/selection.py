@@ -59,7 +59,21 @@ def select(entry: Entry, items: Iterable[Item]) -> Selection:
             skipped.append(Skipped(item, outcome))
         else:
             found.setdefault(outcome.identity, outcome).items.append(item)
+    skipped = _join_other_versions(skipped, found.values())
     return Selection(sorted(found.values(), key=lambda one: (one.name.lower(), one.identity)), skipped)
+
+
+def _join_other_versions(skipped: list[Skipped], found: Iterable[Found]) -> list[Skipped]:
+    """One version of a package may have no link where another has. Returns those that are still left out."""
+    bare = {(item.name, item.ecosystem) for item, _ in skipped if item.ecosystem and not (item.links or item.problem)}
+    homes = {key: one for one in found for item in one.items if (key := (item.name, item.ecosystem)) in bare}
+    left = []
+    for one in skipped:
+        if not (one.item.links or one.item.problem) and (home := homes.get((one.item.name, one.item.ecosystem))):
+            home.items.append(one.item)
+        else:
+            left.append(one)
+    return left
 
 
 def identity_of(source: SourceSettings) -> str:
@@ -120,7 +134,8 @@ class _PackageSources:
                 refusals.append((role, Unusable("does not hold a project's name")))
         if not refusals:
             return "It names no issue tracker, repository or homepage."
-        return f"The link to its {_ROLES.get(refusals[0][0], 'files')} {refusals[0][1]}."
+        role, best = refusals[0]
+        return f"The link to its {_ROLES.get(role, 'documents or files')} {best}.{best.mend * (role <= REPOSITORY)}"
 
     def _debian_project(self, name: str) -> Found | str:
         if not _DEBIAN_NAME.fullmatch(name):

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from ..run.plan import Plan
 
 _DAY_SECONDS = 86_400
+#: Of notes, and of errors. Thousands of projects would scroll all else out of sight.
+_MOST_LINES = 200
 
 
 @reads_files
@@ -140,9 +142,9 @@ def run(
     else:
         print_headlines(summary.headlines, plan.run.lake)
     _name_what_was_left_out(plan)
-    for row in summary.projects:
-        for note in row["notes"]:
-            remark(f"{row['project']}: {note}")
+    notes = [f"{row['project']}: {note}" for row in summary.projects for note in row["notes"]]
+    for note in _first_of(notes, "notes"):
+        remark(note)
     if err.is_terminal and not summary.errors:
         found = plan.run.lake
         remark(f"Report: {found.address_of(index_path(found))}\nTables: {found.address_of(found.published)}")
@@ -151,7 +153,8 @@ def run(
             f"This run used the lake in {trial}, to leave the projects of {DEFAULT_CONFIG} as they are. "
             f"To see it, add --lake {trial} to `bugtide status`, `query` or `report`."
         )
-    for problem in summary.problems:
+    of_projects = summary.problems[: len(summary.problems) - len(summary.errors)]
+    for problem in (*_first_of(of_projects, "error"), *summary.errors):
         complain(problem)
     if (
         sources
@@ -160,6 +163,15 @@ def run(
     ):
         remark("With no config, give any setting as --set KEY=VALUE.")
     raise typer.Exit(1 if summary.problems else 0)
+
+
+def _first_of(lines: list[str], column: str) -> list[str]:
+    if len(lines) <= _MOST_LINES:
+        return lines
+    return [
+        *lines[:_MOST_LINES],
+        f"And {len(lines) - _MOST_LINES:,} more, in the column `{column}` of the table `runs`.",
+    ]
 
 
 def _name_what_was_left_out(plan: "Plan") -> None:

@@ -24,7 +24,7 @@ def roster(plan: Plan, before: Mapping[str, ProjectState]) -> dict[str, ProjectS
                 "Give it another name with --project, or use another --lake."
             )
         states[project.name] = state
-    listed = {project.name for project in plan.config.projects} - plan.lookup.dropped
+    listed = {project.name for project in plan.config.projects}
     others = {states[name].origin for name in (listed | plan.lookup.dropped) & states.keys()} - {None}
     ours = {origin, *(other for other in others if _has_moved(plan, str(other)))} if origin else set()
     running = {project.name for project in plan.projects}
@@ -32,7 +32,7 @@ def roster(plan: Plan, before: Mapping[str, ProjectState]) -> dict[str, ProjectS
         if name in running:
             retired = False
         elif state.origin in ours or (origin is None and state.origin is None and name in plan.lookup.dropped):
-            retired = state.retired or not (name in listed or plan.lookup.in_doubt)
+            retired = state.retired or name in plan.lookup.dropped or not (name in listed or plan.lookup.in_doubt)
         else:
             continue
         if (state.origin, state.retired) != (origin, retired):

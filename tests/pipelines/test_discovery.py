@@ -11,6 +11,7 @@ from bugtide.pipelines.run.plan import plan_run
 from bugtide.pipelines.run.roster import roster
 from tests.connectors.fake_debbugs import FakeDebbugs
 from tests.connectors.fake_listings import FakeBugzillaSite, FakeGitHubOwner
+from tests.pipelines.s3_server import Prefix, running_s3
 
 
 def write_sbom(desk, links):
@@ -248,3 +249,15 @@ def test_aliases_and_merges_are_read_as_yaml_defines_them(desk):
     )
     with pytest.raises(UsageError, match="nested"):
         load_config("flows.yaml")
+
+
+def test_a_bucket_remembers_the_list_for_a_config_that_is_cloned_afresh(desk, night, monkeypatch):
+    with running_s3() as server:
+        place = Prefix(server, monkeypatch)
+        for folder, names in (("first", "abc"), ("second", "")):
+            desk.folder = desk.lake.parent / folder
+            desk.folder.mkdir()
+            monkeypatch.chdir(desk.folder)
+            desk.configure(discover=[SBOM], lake=place.address)
+            write_sbom(desk, on_github(*names))
+            assert night() == ["acme/a", "acme/b", "acme/c"]

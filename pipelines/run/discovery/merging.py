@@ -59,7 +59,7 @@ def merge(config: Config, consulted: Sequence[Consulted], memory: Memory) -> Loo
             projects[name] = Project.model_validate(keys)
         except ValidationError as error:
             result.problem = result.problem or say.unsuited(result.label, name, error.errors()[0]["msg"])
-            lookup.in_doubt = True
+            lookup.in_doubt = True  # so it keeps the figures that it has
             continue
         if not (typed and typed.sources):
             result.projects.append(name)
@@ -75,7 +75,10 @@ def merge(config: Config, consulted: Sequence[Consulted], memory: Memory) -> Loo
             ]
         ]
     entries = {one.key for one in consulted if not one.unknown}
-    lookup.dropped = {record.name for record in names.records if record.entry in entries} - projects.keys()
+    lookup.dropped = {record.name for record in names.records if record.entry in entries} - {
+        *projects,
+        *name_of.values(),
+    }
     lookup.notes += [say.overrides_nothing(one.name) for one in config.projects if one.name not in projects]
     lookup.notes += _token_advice(list(projects.values()))
     lookup.config = config.model_copy(update={"projects": tuple(projects.values())})

@@ -136,6 +136,12 @@ def test_a_tracker_beats_a_repository_which_beats_a_homepage():
     assert source_of(*links, (TRACKER, "https://bugs.launchpad.net/a")) is None  # the repository is only a mirror
 
 
+def test_a_version_with_no_link_joins_one_that_has():
+    link = [(TRACKER, "https://github.com/a/b")]
+    selection = chosen([package("p", "npm", 1, ()), package("p", "npm", 2, link), package("p", "pypi", 1, ())])
+    assert (len(selection.found[0].items), [item.ecosystem for item, _ in selection.skipped]) == (2, ["pypi"])
+
+
 def test_a_password_in_a_link_is_not_kept():
     assert "hunter2" not in str(package("p", "", "", [(TRACKER, "https://me:hunter2@x.invalid/a?key=hunter2")]))
 
@@ -234,9 +240,10 @@ def test_sources_and_ubuntus_index(read):
         (XML % '<!DOCTYPE bom [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]>', "DTD"),
         ((XML % "")[:-20], "cut short"),
         ('{"bomFormat": "CycloneDX", "components": ' + "[" * 100_000, "nested too deeply"),
+        ('{"bomFormat": "CycloneDX", "components": [' + "{}," * 5_000_000, "limit"),
         ("", "not a CycloneDX"),
     ],
-    ids=["entities", "short", "deep", "empty"],
+    ids=["entities", "short", "deep", "wide", "empty"],
 )
 def test_a_broken_file_is_an_error_and_no_empty_list(read, content, words):
     with pytest.raises(SourceError, match=words):
