@@ -32,6 +32,7 @@ nav:
   - Tutorial: tutorial.md
   - How to:
       - trackers.md
+      - discovery.md
       - files.md
       - signals.md
       - counting.md

@@ -4,6 +4,7 @@ Other packages add theirs through the entry-point groups `bugtide.connectors` an
 """
 
 from collections.abc import Iterator
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -64,6 +65,7 @@ def signal_class(signal_type: str) -> type[SignalConnector[Any]]:
     return _imported(_BUILT_IN_SIGNALS[signal_type])
 
 
+@cache
 def _imported(target: str) -> Any:
     module, name = target.split(":")
     return getattr(import_module(f".{module}", __package__), name)

@@ -112,7 +112,7 @@ def config() -> Blocks:
         "S3": "S3",
     }
     titles |= {name: name for name, part in parts.items() if name not in titles and "properties" in part}
-    titles |= {"SourceSettings": "Sources", "SignalSettings": "Signals"}
+    titles |= {"SourceSettings": "Sources", "SignalSettings": "Signals", "DiscoverSettings": "Discover"}
 
     def kinds(key: dict[str, Any]) -> list[str]:
         if (name := key.get("$ref", "").rpartition("/")[2]) in titles:
@@ -151,7 +151,9 @@ def config() -> Blocks:
     yield from section("## Top level", schema)
     yield from section("## Project", parts["Project"], leaving=parts["Settings"]["properties"])
     yield "A project also takes the [project settings](#project-settings), which override `defaults` key by key."
-    for name in (name for name in titles if name not in ("Project", "SourceSettings", "SignalSettings")):
+    for name in (
+        name for name in titles if name not in ("Project", "SourceSettings", "SignalSettings", "DiscoverSettings")
+    ):
         yield from section(f"## {titles[name]}", parts[name])
     every, tracker = SourceSettings.model_json_schema(), HttpSettings.model_json_schema()
     yield from section("## Sources", every | {"description": "Every source takes these keys."})
@@ -168,6 +170,11 @@ def config() -> Blocks:
         name, keys = choice["if"]["properties"]["type"]["const"], choice["then"]["properties"]
         shared = (tracker if "retries" in keys else every)["properties"].keys() - {"url"}
         yield from section(f"### {name} signal", choice["then"], leaving={*shared, "max_pages", "severity_field"})
+    yield "## Discover"
+    yield "An entry also takes the keys of [every tracker](#every-tracker), and passes them on to its sources."
+    for choice in parts["DiscoverSettings"]["allOf"]:
+        name = choice["if"]["properties"]["type"]["const"]
+        yield from section(f"### {name} entry", choice["then"], leaving=tracker["properties"].keys() - {"url"})
 
 
 def _one_or_many(choices: list[str]) -> bool:

@@ -26,7 +26,8 @@ def is_index(head: bytes) -> bool:
 
 def read_index(chunks: Iterable[bytes]) -> list[Item]:
     """An item for each binary package. Ubuntu copies most of its packages unchanged, so the whole file is judged."""
-    items, stanzas, of_ubuntu = [], 0, 0
+    items: list[Item] = []
+    stanzas = of_ubuntu = 0
     for number, stanza in enumerate(_stanzas(chunks)):
         if max(number, len(items)) > _MOST_PACKAGES:
             raise SourceError(f"it lists more than the limit of {_MOST_PACKAGES:,} packages. Split it.")

@@ -105,7 +105,7 @@ def _from_lake(config: Path | None, lake: str | None, names: Sequence[str]) -> l
     from ..run.jobs import Job, jobs_of
     from ..run.plan import plan_run
 
-    plan = plan_run(load_config(config or DEFAULT_CONFIG), lake=lake, projects=names)
+    plan = plan_run(load_config(config or DEFAULT_CONFIG), lake=lake, projects=names, offline=True)
     plan.run.lake.require_results()
 
     def history(job: Job) -> "History":

@@ -12,7 +12,8 @@ import pyarrow.parquet as pq
 from ..lake import Ledger, history
 from ..lake.atomic import replacing, write_json
 from ..lake.projects import RESULTS, Step
-from ..tables import TABLES, Row, conform
+from ..tables import TABLES, PackageRow, Row, conform
+from .packages import packages_table
 
 ROW_GROUP = 131_072
 #: So many projects are read at a time, as each may be a request to a bucket.
@@ -29,6 +30,8 @@ def write_tables(ledger: Ledger) -> None:
             if _receipt(ledger, step) not in known:
                 _write_results(ledger, step, drafts)
         _write_history(ledger, drafts)
+        with closing(_Writer(ledger, PackageRow, drafts)) as writer:
+            writer.add(packages_table(ledger))
     write_json(receipts, [_receipt(ledger, step) for step in RESULTS])
 
 

@@ -15,7 +15,7 @@ from markupsafe import Markup
 
 from bugtide.reliability.months import last_day
 
-from ..tables import Backtest, FieldValue
+from ..tables import Backtest, FieldValue, PackageRow
 from ..wording import phrases
 from ..wording.closing import closing_caveats, median_words, open_words
 from ..wording.figures import counted, plain
@@ -135,6 +135,7 @@ def project_page(overview: Overview, *, alone: bool = False, notes: Sequence[str
         closing=closing.section(overview),
         cleaning=sections.cleaning(overview),
         fields=by_field(overview.findings.rows(FieldValue)),
+        packages=overview.findings.rows(PackageRow),
         survival_fits=sections.survival_fits(overview),
         notes=[*notes, *((overview.run and overview.run.notes) or "").splitlines()],
         badge=f"data:image/svg+xml;base64,{base64.b64encode(image.encode()).decode()}",

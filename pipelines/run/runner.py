@@ -16,6 +16,7 @@ from ..tables import Headline
 from .failures import commit_failure, failure_alert, failure_row, publish_failure
 from .jobs import Job, jobs_of
 from .ledger import commit_run, record
+from .packages import settle
 from .plan import Plan
 from .publish import publish
 from .summary import Summary
@@ -46,12 +47,14 @@ def conclude(plan: Plan, ledger: Ledger, jobs: Sequence[Job], publisher: Publish
         if job.entry is None:  # its worker died
             with job.attempt("fit"):
                 record(job, None)
+    plan, jobs = settle(plan, jobs)
     commit_run(plan, ledger, jobs)
     try:
         with progress.bar("Publishing"):
             errors = publisher(plan, ledger)
     except Exception as error:
         errors = [f"Publishing stopped, and each file is either new or as it was: {explain(error)}"]
+    errors = plan.lookup.problems + errors
     errors += _announce(plan, ledger, errors, emit)
     with suppress(OSError, LakeBusyError):  # the next run tidies up too
         ledger.tidy()
@@ -72,7 +75,7 @@ def _announce(plan: Plan, ledger: Ledger, errors: list[str], emit: Sender | None
     """Enter what went wrong in publishing, and send the alerts. Returns what went wrong in sending them."""
     run, hook, uncommitted = plan.run, plan.config.webhook, []
     if errors:
-        row = failure_row("publish", "\n".join(errors), run.id, run.started_at)
+        row = failure_row("discover" if plan.lookup.problems else "publish", "\n".join(errors), run.id, run.started_at)
         uncommitted = [failure_alert(row)]
         with suppress(Exception):  # what stopped the publishing may well stop this too, and has been reported
             commit_failure(ledger, row, uncommitted)

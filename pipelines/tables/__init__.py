@@ -14,6 +14,7 @@ from .backlog import BacklogForecastRow, BacklogMonth, ClosedShare, ClosingFlag,
 from .quality import FieldValue, Flag
 from .curves import CumulativePoint, GapRun, MtbfPoint, PeriodCount
 from .survival import SurvivalFit, SurvivalMonth
+from .packages import PackageRow
 from .runs import Alert, RunRow
 from .findings import Findings
 

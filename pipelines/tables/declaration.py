@@ -13,8 +13,9 @@ import pyarrow as pa
 FORMAT_VERSION = 2
 
 #: How the lake keeps a table. The rows of `cleaned` and `fitted` tables are replaced by the step of that name. `dated`
-#: tables are fitted too, but keep the rows of each date, and a `log` only gains rows.
-Storage = Literal["cleaned", "fitted", "dated", "log"]
+#: tables are fitted too, but keep the rows of each date, and a `log` only gains rows. A `listed` table comes
+#: from the config and what it discovers.
+Storage = Literal["cleaned", "fitted", "dated", "log", "listed"]
 
 #: Every table by its name. The lake, the warehouses, the dictionary and the report all follow from this.
 TABLES: dict[str, type["Row"]] = {}

@@ -15,7 +15,8 @@ class RunRow(Row, table="runs", storage="log"):
     as_of: date = column(AS_OF)
     status: str = column("`ok` or `failed`.")
     failed_step: str | None = column(
-        "`sync`, `clean` or `fit`, or for the run itself `config`, `run` or `publish`; null if all went well."
+        "`sync`, `clean` or `fit`, or for the run itself `config`, `discover`, `run` or `publish`; "
+        "null if all went well."
     )
     error: str | None = column("What went wrong, and how to fix it.")
     notes: str | None = column("What the sources had to say, a line each.")

@@ -52,8 +52,8 @@ def consult(entry: SourceSettings, key: str, memory: Memory, context: Context | 
         items, notes = list_items(entry, context)
     except Exception as error:
         last = _remembered(entry, key, memory)
-        problem = say.failed(entry.label, context.without_secrets(explain(error)), len(last.found) if last else 0)
-        return Consulted(entry, key, last or Selection(), problem, unknown=last is None)
+        failure = say.failed(entry.label, context.without_secrets(explain(error)), len(last.found) if last else 0)
+        return Consulted(entry, key, last or Selection(), failure, unknown=last is None)
     now, problem = select(entry, items), None
     # Both lists go through today's patterns, so what the user has just left out is not taken for a loss.
     last = _remembered(entry, key, memory) if memory.note(key, items) else None
