@@ -16,7 +16,8 @@ from ..lake.bundles import require_whole
 from ..lake.gathering import Gathering
 from ..lake.projects import RESULTS, Step
 from ..lake.storage import READERS, Folder
-from ..tables import TABLES, Row
+from ..tables import TABLES, PackageRow, Row
+from .packages import packages_table
 
 ROW_GROUP = 131_072
 #: The bytes of projects' tables that are decoded together: enough for some hundreds of small projects.
@@ -33,6 +34,8 @@ def write_tables(ledger: Ledger) -> None:
             if _receipt(ledger, step) not in known:
                 _write_results(ledger, step, drafts)
         _write_history(ledger, drafts)
+        with closing(_Writer(ledger, PackageRow, drafts)) as writer:
+            writer.add(packages_table(ledger))
     write_json(receipts, [_receipt(ledger, step) for step in RESULTS])
 
 

@@ -14,7 +14,7 @@ from pydantic_core import to_json
 
 from bugtide.reliability.months import last_day
 
-from ..tables import FieldValue
+from ..tables import FieldValue, PackageRow
 from ..wording import phrases
 from ..wording.bounds import bound_words, count_words
 from ..wording.closing import closing_caveats
@@ -133,6 +133,7 @@ def project_page(overview: Overview, *, alone: bool = False, notes: Sequence[str
         closing=closing.section(overview),
         cleaning=sections.cleaning(overview),
         fields=by_field(overview.findings.rows(FieldValue)),
+        packages=overview.findings.rows(PackageRow),
         survival_fits=sections.survival_fits(overview),
         notes=[*notes, *((overview.run and overview.run.notes) or "").splitlines()],
         **modelled,

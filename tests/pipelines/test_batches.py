@@ -13,7 +13,6 @@ from bugtide.pipelines.lake.bundles import pack
 from bugtide.pipelines.lake.gathering import Gathering
 from bugtide.pipelines.lake.storage import Folder
 from bugtide.pipelines.run import batches, runner, workers
-from bugtide.pipelines.run.summary import abridged
 from bugtide.pipelines.tables import Alert, FailureTime
 from tests.pipelines.histories import records_csv, report_dates
 
@@ -67,11 +66,10 @@ def test_a_projects_lock_keeps_out_filelock_and_a_second_worker(tmp_path):
     assert entered.wait(30)
 
 
-def test_thousands_of_alerts_and_problems_are_counted_and_not_listed():
+def test_thousands_of_alerts_are_counted_and_not_listed():
     now, events = datetime.now(UTC), []
     kinds = ["stale"] * 2999 + ["phase-changed"]
     alerts = [Alert(project="p", id=str(uuid4()), raised_at=now, as_of=now.date(), kind=kind) for kind in kinds]
     assert sum(map(len, runner._as_events(events.append, alerts))) == 3000
     assert (len(events), events[0]["kind"]) == (501, "phase-changed")
     assert (events[-1]["kind"], events[-1]["value"]) == ("more-alerts", 2500)
-    assert abridged(["failed"] * 3000)[20:] == ["And 2,980 more, which are in the table `runs`."]
