@@ -11,8 +11,8 @@ from prefect.client.schemas.objects import State, TaskRun
 from ..run.batches import CLEAN_AND_FIT, parts_of
 from ..run.jobs import Job
 from ..run.publish import publish
-from ..wording.causes import grouped
 from ..run.workers import run_groups
+from ..wording.causes import grouped
 
 
 class Token:
