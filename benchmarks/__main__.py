@@ -54,6 +54,7 @@ GROUPS = {
         "analysis": ("speed.fitting:whole_analysis", "One project's whole analysis beside pysrat's fits"),
         "portfolio": ("speed.pipeline:portfolio", "A run of 1,000 projects"),
         "tiny": ("speed.tiny:against_release", "The CPU time of a tiny project, beside an earlier release"),
+        "whole-debian": ("speed.distribution:two_nights", "35,000 projects and a million bugs from a fake Debian"),
         "large": ("speed.pipeline:large_project", "A run of one project with a million reports"),
         "startup": ("speed.pipeline:startup", "The time that a command takes to start"),
         "report": ("speed.report:portfolio", "Writing and opening the report of 1,000 projects"),

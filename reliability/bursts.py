@@ -52,7 +52,7 @@ def _least_high(deviations: float) -> float:
 
     With E the expected count + 1, it takes count + 1 > E exp(c / √E), and the least value of that is (c e / 2)².
     """
-    return deviations**2 * LEAST_VARIANCE * np.e**2 / 4 - 1
+    return deviations**2 * LEAST_VARIANCE * np.exp(2) / 4 - 1
 
 
 def find_bursts(periods: Periods) -> tuple[Burst, ...]:

@@ -12,6 +12,27 @@ from typing import NamedTuple
 import psutil
 
 BUGTIDE = str(Path(sys.executable).with_name("bugtide"))
+#: The module of `plan_run`.
+PLANNING = "bugtide.pipelines.run.plan"
+
+_EARLIER = """
+import dataclasses, datetime, sys
+import {planning} as planning
+from bugtide.pipelines.cli import main
+
+def earlier(*arguments, plan_run=planning.plan_run, **options):
+    plan = plan_run(*arguments, **options)
+    run = dataclasses.replace(plan.run, started_at=plan.run.started_at - datetime.timedelta(days={days}))
+    return dataclasses.replace(plan, run=run)
+
+planning.plan_run, sys.argv[0] = earlier, "bugtide"
+main()
+"""
+
+
+def run_command(days_ago: int, *options: str, planning: str = PLANNING) -> list[str]:
+    """`bugtide run` as it would have gone some days ago."""
+    return [sys.executable, "-c", _EARLIER.format(planning=planning, days=days_ago), "run", *options]
 
 
 class Usage(NamedTuple):

@@ -3,7 +3,6 @@
 import compileall
 import os
 import subprocess
-import sys
 import tarfile
 from collections.abc import Iterator
 from io import BytesIO
@@ -19,26 +18,11 @@ from bugtide.pipelines.run.workers import PROJECTS_FOR_PROCESSES
 from ..data import MissingData
 from ..harness import Options, Result, Target
 from .histories import write_tiny_export
-from .measuring import environment
+from .measuring import PLANNING, environment, run_command
 
 RELEASE = "bbcd108"
 #: By night, how many days ago it is taken to be, and the most of the release's time that it may take.
 NIGHTS = {"A first run": (1, 1 / 3), "The next night, with nothing new": (0, 1 / 5)}
-
-#: `bugtide run --direct`, some days ago.
-_COMMAND = """
-import dataclasses, datetime, sys
-import {planning} as planning
-from bugtide.pipelines.cli import main
-
-def earlier(*arguments, plan_run=planning.plan_run, **options):
-    plan = plan_run(*arguments, **options)
-    run = dataclasses.replace(plan.run, started_at=plan.run.started_at - datetime.timedelta(days={days}))
-    return dataclasses.replace(plan, run=run)
-
-planning.plan_run, sys.argv = earlier, ["bugtide", "run", "--direct", "--lake", "{lake}"]
-main()
-"""
 
 
 class Code(NamedTuple):
@@ -51,7 +35,7 @@ class Code(NamedTuple):
 
 def against_release(options: Options) -> Iterator[Result]:
     """The cost of starting is taken off: it is that of the smallest portfolio that starts worker processes."""
-    codes = _release(options.folder / "release"), Code("present", "bugtide.pipelines.run.plan")
+    codes = _release(options.folder / "release"), Code("present", PLANNING)
     sizes = PROJECTS_FOR_PROCESSES, PROJECTS_FOR_PROCESSES + options.projects
     for size in sizes:
         _write_portfolio(options.folder / str(size), size, options.seed)
@@ -97,7 +81,7 @@ def _cpu_seconds(folder: Path, code: Code, days_ago: int) -> float:
     """Of the command and all the processes that it has waited for, which its workers are."""
     variables = environment(folder)
     variables["PYTHONPATH"] = os.pathsep.join(map(str, filter(None, [code.path, variables.get("PYTHONPATH")])))
-    command = [sys.executable, "-c", _COMMAND.format(planning=code.planning, days=days_ago, lake=code.name)]
+    command = run_command(days_ago, "--direct", "--lake", code.name, planning=code.planning)
     before = os.times()
     subprocess.run(command, cwd=folder, env=variables, stdout=subprocess.DEVNULL, check=True)
     after = os.times()

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Any
+from uuid import NAMESPACE_OID, uuid5
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -20,6 +21,8 @@ Channel = Callable[[Sequence[Alert], int], Iterator[Sequence[Alert]]]
 
 CHANNELS = ("event", "webhook")
 PATIENCE = timedelta(days=7)
+#: An outage raises an alert for every project, and Prefect takes in only so many events in a few seconds.
+MOST_EVENTS = 500
 
 
 def queued(ledger: Ledger, alerts: Sequence[Alert], now: datetime) -> dict[str, list[str]]:
@@ -28,13 +31,23 @@ def queued(ledger: Ledger, alerts: Sequence[Alert], now: datetime) -> dict[str, 
     return {channel: list(dict.fromkeys([*ledger.head.unsent.get(channel, ()), *ids])) for channel in CHANNELS}
 
 
-def singly(send: Sender) -> Channel:
-    def channel(alerts: Sequence[Alert], projects: int) -> Iterator[Sequence[Alert]]:
-        for alert in alerts:
-            send(payload(alert))
-            yield [alert]
-
-    return channel
+def as_events(emit: Sender, alerts: Sequence[Alert], projects: int) -> Iterator[Sequence[Alert]]:
+    """Alerts about the run itself come first, and those about stale projects last. One event counts any left over."""
+    ordered = sorted(alerts, key=lambda alert: (bool(alert.project), alert.kind == "stale"))
+    for alert in ordered[:MOST_EVENTS]:
+        emit(payload(alert))
+        yield [alert]
+    if rest := ordered[MOST_EVENTS:]:
+        summary = Alert(
+            id=str(uuid5(NAMESPACE_OID, f"{rest[0].id} more-alerts")),
+            raised_at=rest[-1].raised_at,
+            as_of=rest[-1].as_of,
+            kind="more-alerts",
+            message=f"Alerts with no event of their own: {len(rest):,}. They are all in the table `alerts`.",
+            value=len(rest),
+        )
+        emit(payload(summary))
+        yield rest
 
 
 def deliver(ledger: Ledger, channels: Mapping[str, Channel | None], uncommitted: Sequence[Alert] = ()) -> list[str]:

@@ -32,7 +32,8 @@ _NOT_ALWAYS_KNOWN = (
 
 def with_closing(headline: Headline, triage: Triage) -> tuple[Headline, list[Row]]:
     """The headline with its columns on closing and triage filled in, and the rows of their tables."""
-    headline = replace(headline, **dict.fromkeys(_NOT_ALWAYS_KNOWN))  # it may be an earlier night's
+    blanks: dict[str, Any] = dict.fromkeys(_NOT_ALWAYS_KNOWN)
+    headline = replace(headline, **blanks)  # it may be an earlier night's
     if (times := triage.times) is None:
         return replace(headline, closing_times="missing"), []
     if not times.timeline.n:

@@ -32,7 +32,7 @@ def modelled_end(history: History) -> float | None:
     filed = (bugs["created_at"].to_numpy() - moment(timeline.origin)) / np.timedelta64(1, "D")
     last = timeline.origin + float(filed[filed <= timeline.end].max()) * day
     start = (max(day_end(last.date()), last_check(timeline)) - timeline.origin) / day
-    recent = np.count_nonzero(timeline.times > start - YEAR)
+    recent = int(np.count_nonzero(timeline.times > start - YEAR))
     step = math.floor(min(MOST_SHARE * start, YEAR / max(recent, 1)))
     if step < 2 or start > timeline.end:
         return None

@@ -108,7 +108,7 @@ def _mtbf(overview: Overview) -> Cell:
     row = overview.row
     if overview.is_bounded:
         count, bound = count_words(row, left_out=overview.all_left_out), bound_words(row)
-        last = row.last_report_day and f"last in {phrases.month(row.last_report_day, short=True)}"
+        last = f"last in {phrases.month(row.last_report_day, short=True)}" if row.last_report_day else None
         return Cell(_key(row.bound_mtbf_low), count, _notes(bound and f"MTBF {bound}", last), "doubt")
     if not overview.mtbf:
         return BLANK

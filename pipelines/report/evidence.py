@@ -58,7 +58,7 @@ def comparison(overview: Overview) -> Comparison | None:
         return None
     rows = {row.signal: row for row in findings.rows(EvidenceRow)}
     began = overview.trend_start.start if rows and overview.trend_start else None
-    trend = began and round(WIDTH * int((np.datetime64(f"{began:%Y-%m}") - first).astype(int)) / size, 1)
+    trend = round(WIDTH * int((np.datetime64(f"{began:%Y-%m}") - first).astype(int)) / size, 1) if began else None
     lines = [_line(name, values, rows.get(name, EvidenceRow())) for name, values in series.items()]
     return Comparison(
         phrases.month(stages[0].start, short=True), phrases.month(overview.until, short=True), trend, lines

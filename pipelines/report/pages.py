@@ -157,7 +157,12 @@ def broken(name: str, error: str) -> tuple[Entry, str]:
 
 
 def portfolio_page(entries: Sequence[Entry], last_run: datetime | None) -> str:
-    constants = {"spark_periods": SPARK_PERIODS, "news_days": NEWS_DAYS, "filters": FILTERS, "columns": COLUMNS}
+    constants: dict[str, Any] = {
+        "spark_periods": SPARK_PERIODS,
+        "news_days": NEWS_DAYS,
+        "filters": FILTERS,
+        "columns": COLUMNS,
+    }
     return _render(
         "index.html", scripts=[_source("portfolio.js")], last_run=last_run, **portfolio(entries), **constants
     )

@@ -12,7 +12,7 @@ from ..analysis.modelling import Modelled
 from ..analysis.project import Draft, forecasts_for
 from ..lake.bundles import DamagedError
 from ..lake.projects import Models, Saved
-from ..tables import TABLES, conform
+from ..tables import TABLES
 from .clean import load_history
 from .fingerprints import inputs_of, is_outdated, with_code
 from .jobs import Job
@@ -62,15 +62,9 @@ def _finish(waiting: Sequence[tuple[Job, str, Draft]]) -> None:
 
 
 def _save(job: Job, inputs: str, draft: Draft, ahead: Forecast | None) -> dict[str, pa.Table]:
-    found = draft.finish(ahead).tables
+    found = draft.finish(ahead)
     constants = {"project": job.project.name, "unit": draft.triage.history.timeline.unit}
-    tables = {
-        name: conform(rows, kind.schema, **constants)
-        if isinstance(rows, pa.Table)
-        else kind.to_arrow(rows, **constants)
-        for name, kind in TABLES.items()
-        if (rows := found.get(kind)) is not None
-    }
+    tables = {name: found.arrow(kind, **constants) for name, kind in TABLES.items() if kind in found.tables}
     if not job.is_backfill:
         models = Models(key=with_code(draft.key), slope=draft.modelled.slope) if draft.key else None
         saved = Saved(file=job.store.save(tables, job.state.fitted), fingerprint=inputs, models=models)

@@ -1,19 +1,18 @@
 """The order of a run."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
-from uuid import NAMESPACE_OID, uuid5
 
 from bugtide.connectors import SourceError
 
-from ..alerts.delivery import Sender, deliver, singly
+from ..alerts.delivery import Sender, as_events, deliver
 from ..alerts.heartbeat import beat
-from ..alerts.webhook import payload, post_alerts
+from ..alerts.webhook import post_alerts
 from ..errors import BugtideError, explain
 from ..lake import LakeBusyError, Ledger
 from ..process import progress
-from ..tables import Alert, Headline
+from ..tables import Headline
 from .failures import commit_failure, failure_alert, failure_row, publish_failure
 from .jobs import Job, jobs_of
 from .ledger import commit_run, record
@@ -25,8 +24,6 @@ from .summary import Summary
 from .workers import advance, run_locally, steps_for
 
 Publisher = Callable[[Plan, Ledger], list[str]]
-#: An outage raises an alert for every project, and Prefect takes in only so many events in a few seconds.
-MOST_EVENTS = 500
 
 
 def execute(
@@ -86,26 +83,4 @@ def _announce(plan: Plan, ledger: Ledger, errors: list[str], emit: Sender | None
             uncommitted = []
             publish_failure(ledger)
     webhook = partial(post_alerts, hook, run.context()) if hook else None
-    return deliver(ledger, {"event": partial(_as_events, emit) if emit else None, "webhook": webhook}, uncommitted)
-
-
-def _as_events(emit: Sender, alerts: Sequence[Alert]) -> Iterator[Sequence[Alert]]:
-    """Alerts about the run itself come first, and those about stale projects last. One event counts any left over."""
-    ordered = sorted(alerts, key=lambda alert: (bool(alert.project), alert.kind == "stale"))
-    yield from singly(emit)(ordered[:MOST_EVENTS])
-    if rest := ordered[MOST_EVENTS:]:
-        message = f"Alerts with no event of their own: {len(rest):,}. They are all in the table `alerts`."
-        name, last = str(uuid5(NAMESPACE_OID, f"{rest[0].id} more-alerts")), rest[-1]
-        emit(
-            payload(
-                Alert(
-                    id=name,
-                    raised_at=last.raised_at,
-                    as_of=last.as_of,
-                    kind="more-alerts",
-                    message=message,
-                    value=len(rest),
-                )
-            )
-        )
-        yield rest
+    return deliver(ledger, {"event": partial(as_events, emit) if emit else None, "webhook": webhook}, uncommitted)

@@ -68,6 +68,13 @@ class Findings:
             return found.column(name)
         return (found if isinstance(found, pa.Table) else kind.to_arrow(found))[name].to_numpy()
 
+    def arrow(self, kind: type[Row], **constants: object) -> pa.Table:
+        """All its rows of one kind, with the `constants` in the columns of those names."""
+        found = self.tables[kind]
+        if isinstance(found, Sequence):
+            return kind.to_arrow(found, **constants)
+        return conform(found.table if isinstance(found, Stretch) else found, kind.schema, **constants)
+
     def _found(self, kind: type[Row]) -> Sequence[Row] | Stretch:
         found = self.tables.get(kind, ())
         return Stretch.whole(conform(found, kind.schema)) if isinstance(found, pa.Table) else found
