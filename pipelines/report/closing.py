@@ -11,7 +11,8 @@ from ..wording.overview import Overview
 def section(overview: Overview) -> dict[str, Any]:
     """`summary` is None where the section has no place: without failures or dates, and in older figures."""
     row, findings = overview.row, overview.findings
-    shown, flags = row.failures and overview.until and not row.is_sparse, findings.rows(ClosingFlag)
+    shown = row.failures and overview.until and (row.open_bugs is None or not row.is_sparse)
+    flags = findings.rows(ClosingFlag)
     return {
         "summary": words.closing_summary(row, flags, past=overview.is_old) if shown else None,
         "median": None if row.is_sparse else words.median_words(row),
