@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..base import Connector
 from ..errors import SourceError
+from ..last_batch import LastBatch
 from ..records import Batch, Cursor, Series
 from ..wording import counted
 from . import limits
@@ -47,7 +48,7 @@ class FileConnector(Connector[FileSettings]):
                 return
             content = read_content(read_grid(data, self.settings), self.settings)
         total = None if isinstance(content.records, Series) else content.records.num_rows
-        yield Batch(content.records, current, total=total, notes=tuple(content.notes))
+        yield LastBatch(content.records, current, total=total, notes=tuple(content.notes))
 
     def read(self) -> Content:
         """The file's records or series, with an account of its columns."""

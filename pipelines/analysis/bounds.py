@@ -26,9 +26,8 @@ def with_bound(row: Headline, history: History) -> Headline:
     if timeline.origin is None:
         return row
     last, day = _last_report(timeline)
-    start, opens = _start(history)
-    span = 0.0 if start is None else timeline.end - start
-    if is_sparse(timeline.n, span, reports_since(timeline, timeline.end - YEAR)):
+    span, opens = _span(history)
+    if has_a_handful(history):
         row, reports, events = _without_trend(row), timeline.n, timeline.n - opens
     elif (span := timeline.end - last) >= LONG_SILENCE:
         reports = events = 0
@@ -40,6 +39,14 @@ def with_bound(row: Headline, history: History) -> Headline:
         least = row.mtbf_low if timeline.n else low
         row = replace(row, bound_days=span, bound_mtbf_low=low, bound_mtbf_high=finite(high), mtbf_low=least)
     return replace(row, reason=bounded_reason(row, left_out=not timeline.n and bool(history.bugs)))
+
+
+def has_a_handful(history: History) -> bool:
+    """Whether a dated history is too sparse to be given a trend. Further days with no report leave it so."""
+    timeline = history.timeline
+    if timeline.origin is None:
+        return False
+    return is_sparse(timeline.n, _span(history)[0], reports_since(timeline, timeline.end - YEAR))
 
 
 def reports_since(timeline: Timeline, time: float) -> int:
@@ -62,19 +69,19 @@ def _last_report(timeline: Timeline) -> tuple[float, date | None]:
     return time, when and last_day(when)
 
 
-def _start(history: History) -> tuple[float | None, bool]:
-    """From when the tracker is known to have been watched or in use, and whether a counted report says so."""
+def _span(history: History) -> tuple[float, bool]:
+    """For how long the tracker is known to have been watched or in use, and whether a counted report begins that."""
     timeline, bugs = history.timeline, history.bugs
     assert timeline.origin is not None
     if timeline.watched_from is not None:
-        return timeline.watched_from, False
+        return timeline.end - timeline.watched_from, False
     if bugs:
         filed = (bugs["created_at"].to_numpy() - moment(timeline.origin)) / np.timedelta64(1, "D")
         if (earlier := filed < 0).any():
             earlier &= bugs["excluded_reason"].to_numpy() != "impossible-date"
         if earlier.any():
-            return float(filed[earlier].min()), False
-    return (0.0, timeline.times is not None) if timeline.n else (None, False)
+            return timeline.end - float(filed[earlier].min()), False
+    return (timeline.end, timeline.times is not None) if timeline.n else (0.0, False)
 
 
 def _without_trend(row: Headline) -> Headline:

@@ -48,9 +48,9 @@ class Published:
     checked: datetime | None = None
 
 
-def published_trend(history: History, project: Project, latest: Trend) -> Published:
+def published_trend(history: History, project: Project, latest: Trend, *, checked: bool = True) -> Published:
     """`latest` is the trend of the whole history. It is published as it is, unless it is not yet confirmed."""
-    for_phase, for_verdict = tee(_checks(history, project, latest))
+    for_phase, for_verdict = tee(_checks(history, project, latest) if checked else ())
     confirmed = _confirmed(for_phase) or latest
     held = confirmed.conclusion.phase != latest.conclusion.phase
     evidence, judged = _confirmed_verdict(confirmed if held else latest, (check for _, check in for_verdict))

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 from bugtide.reliability import Forecast, StagedFit, forecast
+from bugtide.reliability.forecasting.result import window_counts
 
 from ..cleaning import Timeline
 from ..tables import ForecastRow, ForecastStep, Headline, Row
@@ -37,13 +37,14 @@ def brought_up_to_date(row: Headline, timeline: Timeline, ahead: Forecast | None
 
 def forecast_rows(timeline: Timeline, ahead: Forecast) -> Iterator[Row]:
     ends = steps_ahead(timeline, max(HORIZONS))
-    for steps in HORIZONS:
-        months = steps if timeline.origin else None
-        yield ForecastRow(horizon_months=months, **_columns(timeline, ahead.between(0, ends[steps])))
-    for step, span in enumerate(pairwise(ends), 1):
-        yield ForecastStep(step=step, **_columns(timeline, ahead.between(*span)))
-
-
-def _columns(timeline: Timeline, ahead: Forecast) -> dict[str, Any]:
-    quantiles = dict(zip(QUANTILES, map(int, ahead.quantile(list(QUANTILES.values()))), strict=True))
-    return window(timeline, timeline.end + ahead.start, timeline.end + ahead.horizon) | quantiles | {"mean": ahead.mean}
+    spans = [*((0.0, ends[steps]) for steps in HORIZONS), *pairwise(ends)]
+    means, quantiles = window_counts(ahead, spans, list(QUANTILES.values()))
+    columns = [
+        window(timeline, timeline.end + start, timeline.end + stop)
+        | dict(zip(QUANTILES, map(int, counts), strict=True), mean=mean)
+        for (start, stop), mean, counts in zip(spans, means.tolist(), quantiles.tolist(), strict=True)
+    ]
+    for steps, own in zip(HORIZONS, columns, strict=False):
+        yield ForecastRow(horizon_months=steps if timeline.origin else None, **own)
+    for step, own in enumerate(columns[len(HORIZONS) :], 1):
+        yield ForecastStep(step=step, **own)

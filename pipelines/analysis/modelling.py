@@ -30,6 +30,7 @@ from ..tables import (
     StageRow,
 )
 from .backtests import nightly_backtests
+from .bounds import has_a_handful
 from .confirmation import published_trend
 from .curves import curve_tables
 from .exposure import with_exposure
@@ -78,7 +79,9 @@ def model(history: History, settled: History, triage: Triage) -> Modelled:
         latest = Trend.of(settled, project)
     except ValueError as error:
         raise UsageError(f"{error}.") from error
-    published, staged = published_trend(settled, project, latest), latest.stages.staged
+    # A handful of reports gets no phase, so there is none to confirm.
+    published = published_trend(settled, project, latest, checked=not has_a_handful(history))
+    staged = latest.stages.staged
     flags += published.flags
     # Only the words on a rule's step quote the forecast.
     ahead = forecast_ahead(timeline, staged) if latest.stages.steps else None

@@ -50,8 +50,8 @@ class Criterion:
         """`matches`, for just one of the `words`."""
         return (rule_matcher if self.reason in VOCABULARY else filter_matcher)([word])
 
-    def leaves_out(self, records: pa.Table) -> Mask:
-        return _has(records[self.column], self.matches) != self.required
+    def leaves_out(self, records: pa.Table, texts: "_Texts | None" = None) -> Mask:
+        return (texts or _Texts(records[self.column])).rows_with(self.matches) != self.required
 
 
 def day_start(day: date) -> datetime:
@@ -107,8 +107,10 @@ def _on_day(created: Moments, day: date) -> Mask:
 def rule_masks(records: pa.Table, settings: Settings) -> dict[str, Mask]:
     """For each rule and filter in order, the records that it leaves out, whatever the others do."""
     masks = {"duplicate": _mask(pc.is_valid(records["duplicate_of"]))} if settings.exclude.duplicate.enabled else {}
-    for criterion in criteria(settings):
-        masks[criterion.reason] = masks.get(criterion.reason, False) | criterion.leaves_out(records)
+    columns: dict[str, _Texts] = {}
+    for rule in criteria(settings):
+        texts = columns.get(rule.column) or columns.setdefault(rule.column, _Texts(records[rule.column]))
+        masks[rule.reason] = masks.get(rule.reason, False) | rule.leaves_out(records, texts)
     return masks
 
 
@@ -153,18 +155,21 @@ def flattened(column: pa.ChunkedArray) -> pa.ChunkedArray:
     return pc.list_flatten(column) if pa.types.is_list(column.type) else column
 
 
-def _has(column: pa.ChunkedArray, matches: Callable[[str], bool]) -> Mask:
-    """Which rows of a column of texts, or of lists of texts, have one that matches."""
-    found = np.zeros(len(column), dtype=bool)
-    if column.null_count == len(column):
+class _Texts:
+    """A column of texts, or of lists of texts, encoded once for all the rules that look at it."""
+
+    def __init__(self, column: pa.ChunkedArray) -> None:
+        self._column, self._values = column, list[str | None]()
+        if column.null_count < len(column) and len(texts := flattened(column)):
+            encoded = texts.combine_chunks().dictionary_encode("encode")
+            self._values, self._codes = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+
+    def rows_with(self, matches: Callable[[str], bool]) -> Mask:
+        found = np.zeros(len(self._column), dtype=bool)
+        if any(matching := [value is not None and matches(value) for value in self._values]):
+            hits, is_list = np.array(matching)[self._codes], pa.types.is_list(self._column.type)
+            found[pc.list_parent_indices(self._column).to_numpy()[hits] if is_list else hits] = True
         return found
-    values = flattened(column)
-    if not len(values):
-        return found
-    if matching := list(filter(matches, pc.unique(values).drop_null().to_pylist())):
-        hits = _mask(pc.is_in(values, pa.array(matching, pa.string())))
-        found[pc.list_parent_indices(column).to_numpy()[hits] if pa.types.is_list(column.type) else hits] = True
-    return found
 
 
 def _mask(flags: pa.ChunkedArray) -> Mask:

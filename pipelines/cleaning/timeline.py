@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -21,6 +21,7 @@ Moments = NDArray[np.datetime64]
 _DAY = np.timedelta64(1, "D")
 
 
+@lru_cache(maxsize=256)
 def moment(when: datetime) -> np.datetime64:
     return np.datetime64(when.astimezone(UTC).replace(tzinfo=None), "us")
 

@@ -6,8 +6,7 @@ Parquet would spend several kilobytes on each table, which is more than a small 
 
 import hashlib
 import lzma
-from collections.abc import Mapping
-from functools import lru_cache
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pyarrow as pa
@@ -21,7 +20,11 @@ SUFFIXES = (".lzma", ".zst")
 _ZSTANDARD = b"\x28\xb5\x2f\xfd"
 _FEWEST_POINTS = 32
 _FLOAT, _ZEROS = pa.float64(), np.zeros(2, np.int64)
-_IPC, _READING = pa.ipc.IpcWriteOptions(use_threads=False), pa.ipc.IpcReadOptions(use_threads=False)
+_READING = pa.ipc.IpcReadOptions(use_threads=False)
+#: An IPC message begins with a marker and the length of its header, in four bytes each. A length of 0 ends a stream.
+END = b"\xff\xff\xff\xff\x00\x00\x00\x00"
+#: The schema that each table last had, with its message.
+_schemas: dict[tuple[str, tuple[int, ...]], tuple[pa.Schema, pa.Buffer]] = {}
 
 
 class DamagedError(BugtideError):
@@ -31,29 +34,36 @@ class DamagedError(BugtideError):
 
 def pack(tables: Mapping[str, pa.Table], *, tight: bool = False) -> bytes:
     """`tight` is for a file that is written once in a run, and not once for each project."""
-    sink = pa.BufferOutputStream()
-    for name, table in tables.items():
-        columns, curves = table.combine_chunks().columns, []
-        if len(table) >= _FEWEST_POINTS:
-            curves = [at for at, column in enumerate(columns) if column.type == _FLOAT and not column.null_count]
-        for at in curves:
-            columns[at] = pa.array(_differences(columns[at].to_numpy()))
-        schema = _bare_schema(name, table.schema.serialize().to_pybytes(), tuple(curves))
-        with pa.ipc.new_stream(sink, schema, options=_IPC) as stream:
-            stream.write_table(pa.Table.from_arrays(columns, schema=schema))
-    raw = sink.getvalue()
-    if raw.size < _SMALL and (tight or not raw.size):
+    raw = b"".join(message for name, table in tables.items() for message in _stream(name, table))
+    if len(raw) < _SMALL and (tight or not raw):
         method = {"id": lzma.FILTER_LZMA1, "dict_size": _SMALL, "nice_len": 273}
-        return lzma.compress(raw.to_pybytes(), lzma.FORMAT_ALONE, filters=[method])
+        return lzma.compress(raw, lzma.FORMAT_ALONE, filters=[method])
     return bytes(pa.Codec("zstd", 3).compress(raw, asbytes=True))
 
 
-@lru_cache(maxsize=1024)
-def _bare_schema(name: str, serialised: bytes, curves: tuple[int, ...]) -> pa.Schema:
+def _stream(name: str, table: pa.Table) -> Iterator[bytes | pa.Buffer]:
+    """An IPC stream's messages. Arrow's own writer would take longer to open than a small table takes to write."""
+    schema, table = table.schema, table.combine_chunks()
+    curves: tuple[int, ...] = ()
+    if len(table) >= _FEWEST_POINTS:
+        columns = table.columns
+        if curves := tuple(at for at, one in enumerate(columns) if one.type == _FLOAT and not one.null_count):
+            for at in curves:
+                columns[at] = pa.array(_differences(columns[at].to_numpy()))
+            table = pa.Table.from_arrays(columns, schema.names)
+    yield _schema_message(name, schema, curves)
+    yield from (batch.serialize() for batch in table.to_batches() if len(batch))
+    yield END
+
+
+def _schema_message(name: str, schema: pa.Schema, curves: tuple[int, ...]) -> pa.Buffer:
     """A table's schema as it is stored: without descriptions, and with the columns at `curves` as differences."""
-    fields = [(field.name, field.type) for field in pa.ipc.read_schema(pa.py_buffer(serialised))]
-    metadata = {"table": name} | ({"differenced": ",".join(fields[at][0] for at in curves)} if curves else {})
-    return pa.schema([(one, pa.int64() if at in curves else kind) for at, (one, kind) in enumerate(fields)], metadata)
+    last = _schemas.get((name, curves))
+    if last is None or not last[0].equals(schema):
+        fields = [(field.name, pa.int64() if at in curves else field.type) for at, field in enumerate(schema)]
+        metadata = {"table": name} | ({"differenced": ",".join(fields[at][0] for at in curves)} if curves else {})
+        last = _schemas[name, curves] = schema, pa.schema(fields, metadata).serialize()
+    return last[1]
 
 
 def described(stored: pa.Schema) -> tuple[str, list[str]]:

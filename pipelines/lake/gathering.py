@@ -7,11 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from ..tables import SCHEMAS, conform
-from .bundles import decompress, described
+from .bundles import END, decompress, described
 
-#: An IPC message begins with a marker and the length of its header, in four bytes each. A length of 0 ends a stream.
-_PREFIX = 8
-_END = b"\xff\xff\xff\xff\x00\x00\x00\x00"
+_PREFIX = len(END)
 
 
 class Gathering:
@@ -30,7 +28,7 @@ class Gathering:
             start, at = at, at + _PREFIX + int.from_bytes(view[at + 4 : at + _PREFIX], "little")
             batches = self._batches[bytes(view[start:at])]
             source.seek(at)
-            while view[at : at + _PREFIX] != _END:
+            while view[at : at + _PREFIX] != END:
                 pa.ipc.read_message(source)
                 start, at = at, source.tell()
                 batches.append((len(self._names), view[start:at]))
@@ -56,7 +54,7 @@ class Gathering:
 
 
 def _read(schema: bytes, batches: list[memoryview], curves: list[str]) -> tuple[pa.Table, np.ndarray]:
-    table = pa.ipc.open_stream(b"".join([schema, *batches, _END])).read_all()
+    table = pa.ipc.open_stream(b"".join([schema, *batches, END])).read_all()
     lengths = np.array([len(chunk) for chunk in table.column(0).chunks])
     table = table.combine_chunks()
     for name in curves:  # such a table was written as one batch

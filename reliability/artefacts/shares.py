@@ -15,6 +15,8 @@ def find_steps(hits: Floats, totals: Floats) -> list[int]:
     """The periods that begin a new level of `hits / totals`. A share that drifts has none. No total may be 0."""
     if totals.size < SHORTEST + SHORTEST_LAST or not 0 < hits.sum() < totals.sum():
         return []
+    if level_deviance(hits.sum(), totals.sum()) < PENALTY:  # then not even a perfect fit would pay for a step
+        return []
     shares = hits / totals
     # Beta-binomial noise: a period tells as much as this many independent reports would.
     weights = totals / (1 + _correlation(shares, totals) * (totals - 1))
