@@ -6,6 +6,7 @@ from datetime import timedelta
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from bugtide.reliability import RepairFit, fit_repair, forecast_backlog
 from bugtide.reliability.months import YEAR, months_after, to_date, to_day
@@ -14,10 +15,12 @@ from bugtide.reliability.repair.spells import Spells
 
 from ..cleaning import Timeline
 from ..cleaning.timeline import moment
-from ..tables import BacklogForecastRow, BacklogMonth, ClosedShare, ClosingFlag, Headline, Row
+from ..tables import BacklogForecastRow, BacklogMonth, ClosedShare, ClosingFlag, Findings, Headline, Row
 from ..tables.backlog import BACKLOG_HORIZONS, LEAST_TO_FORECAST, RECENT_DAYS, TARGET_DAYS
+from ..tables.findings import Tables
 from ..tables.forecasts import QUANTILES
 from .closing_times import ClosingTimes
+from .curves import table_of
 from .fits import finite
 from .triage import Triage
 
@@ -30,14 +33,14 @@ _NOT_ALWAYS_KNOWN = (
 )
 
 
-def with_closing(headline: Headline, triage: Triage) -> tuple[Headline, list[Row]]:
-    """The headline with its columns on closing and triage filled in, and the rows of their tables."""
+def with_closing(headline: Headline, triage: Triage) -> tuple[Headline, Tables]:
+    """The headline with its columns on closing and triage filled in, and their tables."""
     blanks: dict[str, Any] = dict.fromkeys(_NOT_ALWAYS_KNOWN)
     headline = replace(headline, **blanks)  # it may be an earlier night's
     if (times := triage.times) is None:
-        return replace(headline, closing_times="missing"), []
+        return replace(headline, closing_times="missing"), {}
     if not times.timeline.n:
-        return replace(headline, closing_times="ok", open_bugs=0), []
+        return replace(headline, closing_times="ok", open_bugs=0), {}
     end, counted = times.timeline.end, times.counted
     # A report with no usable closing time is never taken to be open.
     opened, closed = times.opened[counted], np.where(times.untimed, times.opened, times.closed_in_time)[counted]
@@ -50,8 +53,9 @@ def with_closing(headline: Headline, triage: Triage) -> tuple[Headline, list[Row
         "expected_thrown_out": sum(row.chance for row in untriaged) or None,
     }
     rows: list[Row] = [*flags, *untriaged]
+    months: Tables = {}
     if times.can_stand_for(recent if recent.any() else counted, times.untimed):
-        rows += _months(times.timeline, spells)
+        months = {BacklogMonth: _months(times.timeline, spells)}
         timed = recent & ~times.untimed
         columns |= {"recent_bugs": int(np.count_nonzero(timed)), "backlog_growing": is_growing(spells)}
         if end >= YEAR:
@@ -62,7 +66,7 @@ def with_closing(headline: Headline, triage: Triage) -> tuple[Headline, list[Row
             repair = fit_repair(times.opened[timed], times.closed_in_time[timed], end)
             columns |= _time_to_close(repair)
             rows += _curve(repair) if repair.n >= LEAST_FOR_CURVE else ()
-    return replace(headline, **columns), rows
+    return replace(headline, **columns), {**months, **Findings.of("", rows, {}).tables}
 
 
 def _time_to_close(repair: RepairFit) -> dict[str, float | None]:
@@ -90,15 +94,15 @@ def _curve(repair: RepairFit) -> Iterator[ClosedShare]:
         yield ClosedShare(age_days=int(age), closed=share, closed_low=low, closed_high=high)
 
 
-def _months(timeline: Timeline, spells: Spells) -> list[BacklogMonth]:
+def _months(timeline: Timeline, spells: Spells) -> pa.Table:
     months = timeline.months
     assert months is not None and timeline.origin is not None
     opened = months.counts.astype(int)
     index = months.edges[1:-1].searchsorted(spells.stop[spells.is_closed], "right")
     closed = np.bincount(index, minlength=opened.size)
     starts = (moment(timeline.origin).astype("M8[M]") + np.arange(opened.size)).astype("M8[D]")
-    columns = (column.tolist() for column in (starts, opened, closed, (opened - closed).cumsum()))
-    return [BacklogMonth(month=m, opened=o, closed=c, open=left) for m, o, c, left in zip(*columns, strict=True)]
+    columns = {"month": starts, "opened": opened, "closed": closed, "open": (opened - closed).cumsum()}
+    return table_of(BacklogMonth, columns)
 
 
 def _forecasts(times: ClosingTimes) -> Iterator[BacklogForecastRow]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 from bugtide.reliability import Forecast, StagedFit, forecast
 from bugtide.reliability.forecasting.result import window_counts
@@ -39,7 +40,7 @@ def forecast_rows(timeline: Timeline, ahead: Forecast) -> Iterator[Row]:
     ends = steps_ahead(timeline, max(HORIZONS))
     spans = [*((0.0, ends[steps]) for steps in HORIZONS), *pairwise(ends)]
     means, quantiles = window_counts(ahead, spans, list(QUANTILES.values()))
-    columns = [
+    columns: list[dict[str, Any]] = [
         window(timeline, timeline.end + start, timeline.end + stop)
         | dict(zip(QUANTILES, map(int, counts), strict=True), mean=mean)
         for (start, stop), mean, counts in zip(spans, means.tolist(), quantiles.tolist(), strict=True)

@@ -63,9 +63,10 @@ class Draft:
         row = with_bound(row, history)
         slices = list(breakdown_rows(history, row, known.rows(Flag)))
         row = replace(row, where_to_look=where_to_look(Findings.of("", slices, {})))
-        rows: list[Row] = [row, *closing, *slices, *survival_rows(history, project)]
+        rows: list[Row] = [row, *slices, *survival_rows(history, project)]
         rows += forecast_rows(history.timeline, ahead) if ahead else ()
-        return Findings(project.name, {**known.tables, **Findings.of("", rows, {}).tables}, history.excluded())
+        tables = {**known.tables, **closing, **Findings.of("", rows, {}).tables}
+        return Findings(project.name, tables, history.excluded())
 
 
 def forecasts_for(drafts: Sequence[Draft]) -> list[Forecast | None]:

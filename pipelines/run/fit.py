@@ -62,9 +62,8 @@ def _finish(waiting: Sequence[tuple[Job, str, Draft]]) -> None:
 
 
 def _save(job: Job, inputs: str, draft: Draft, ahead: Forecast | None) -> dict[str, pa.Table]:
-    found = draft.finish(ahead)
-    constants = {"project": job.project.name, "unit": draft.triage.history.timeline.unit}
-    tables = {name: found.arrow(kind, **constants) for name, kind in TABLES.items() if kind in found.tables}
+    found, unit = draft.finish(ahead), draft.triage.history.timeline.unit
+    tables = {name: found.stored(kind, unit) for name, kind in TABLES.items() if kind in found.tables}
     if not job.is_backfill:
         models = Models(key=with_code(draft.key), slope=draft.modelled.slope) if draft.key else None
         saved = Saved(file=job.store.save(tables, job.state.fitted), fingerprint=inputs, models=models)

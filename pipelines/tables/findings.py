@@ -4,18 +4,19 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Self, TypeVar, cast
 
 import numpy as np
 import pyarrow as pa
 
-from .declaration import Row, conform
+from .declaration import TABLES, Row, conform
 from .fits import Headline
 from .runs import RunRow
 from .stretches import Stretch
 
 R = TypeVar("R", bound=Row)
+Tables = Mapping[type[Row], Sequence[Row] | pa.Table | Stretch]
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Findings:
     """Published rows stay in Arrow until they are asked for. `excluded` counts the reports left out, by reason."""
 
     name: str
-    tables: Mapping[type[Row], Sequence[Row] | pa.Table | Stretch]
+    tables: Tables
     excluded: Mapping[str, int] = field(default_factory=dict)
 
     @classmethod
@@ -68,13 +69,19 @@ class Findings:
             return found.column(name)
         return (found if isinstance(found, pa.Table) else kind.to_arrow(found))[name].to_numpy()
 
-    def arrow(self, kind: type[Row], **constants: object) -> pa.Table:
-        """All its rows of one kind, with the `constants` in the columns of those names."""
-        found = self.tables[kind]
+    def stored(self, kind: type[Row], unit: str) -> pa.Table:
+        """All its rows of one kind, as the lake keeps them: with their `unit`, and without the project's name."""
+        found, schema = self.tables[kind], _unnamed(kind.table)
         if isinstance(found, Sequence):
-            return kind.to_arrow(found, **constants)
-        return conform(found.table if isinstance(found, Stretch) else found, kind.schema, **constants)
+            return kind.to_arrow(found, unit=unit).remove_column(0)
+        table = found.table if isinstance(found, Stretch) else found
+        return table if table.schema.equals(schema) else conform(table, schema, unit=unit)
 
     def _found(self, kind: type[Row]) -> Sequence[Row] | Stretch:
         found = self.tables.get(kind, ())
         return Stretch.whole(conform(found, kind.schema)) if isinstance(found, pa.Table) else found
+
+
+@cache
+def _unnamed(table: str) -> pa.Schema:
+    return TABLES[table].schema.remove(0)
