@@ -14,8 +14,11 @@ from .report import browse
 PROJECTS, BUGS = 35_000, 1_000_000
 MOST_MINUTES, MOST_GIGABYTES = 30, 3
 
+_CLOCKS = ("bugtide.pipelines.run.sync", "bugtide.connectors.debian.pool", "bugtide.connectors.debian.connector")
+#: The projects that were analysed up to the day of the run, the bugs, and those with different numbers.
 _COUNTS = """
-SELECT (SELECT count(*) FROM mtbf_latest WHERE status <> 'failed'), count(*), count(DISTINCT id) FROM bugs
+SET TimeZone = 'UTC';
+SELECT (SELECT count(*) FROM mtbf_latest WHERE observed_until::DATE = as_of), count(*), count(DISTINCT id) FROM bugs
 """
 
 
@@ -28,7 +31,7 @@ def two_nights(options: Options) -> Iterator[Result]:
         (folder / "flows.yaml").write_text(yaml.safe_dump({"discover": [entry]}))
         for night, days_ago in (("The first night", 1), ("The next night", 0)):
             before = debian.requests()
-            used = usage(folder, *run_command(days_ago))
+            used = usage(folder, *run_command(days_ago, clocks=_CLOCKS))
             filed = debian.figures()["bugs"]
             with duckdb.connect(lake / "warehouse.duckdb", read_only=True) as warehouse:
                 assert warehouse.sql(_COUNTS).fetchall() == [(projects, filed, filed)]

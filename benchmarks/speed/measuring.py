@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -16,7 +16,7 @@ BUGTIDE = str(Path(sys.executable).with_name("bugtide"))
 PLANNING = "bugtide.pipelines.run.plan"
 
 _EARLIER = """
-import dataclasses, datetime, sys
+import dataclasses, datetime, importlib, sys
 import {planning} as planning
 from bugtide.pipelines.cli import main
 
@@ -25,14 +25,20 @@ def earlier(*arguments, plan_run=planning.plan_run, **options):
     run = dataclasses.replace(plan.run, started_at=plan.run.started_at - datetime.timedelta(days={days}))
     return dataclasses.replace(plan, run=run)
 
+class Clock(datetime.datetime):
+    now = staticmethod(lambda zone: datetime.datetime.now(zone) - datetime.timedelta(days={days}))
+
+for name in {clocks}:
+    importlib.import_module(name).datetime = Clock
 planning.plan_run, sys.argv[0] = earlier, "bugtide"
 main()
 """
 
 
-def run_command(days_ago: int, *options: str, planning: str = PLANNING) -> list[str]:
-    """`bugtide run` as it would have gone some days ago."""
-    return [sys.executable, "-c", _EARLIER.format(planning=planning, days=days_ago), "run", *options]
+def run_command(days_ago: int, *options: str, planning: str = PLANNING, clocks: Sequence[str] = ()) -> list[str]:
+    """`bugtide run` as it would have gone some days ago. `clocks` are the other modules that ask for the time."""
+    code = _EARLIER.format(planning=planning, days=days_ago, clocks=list(clocks))
+    return [sys.executable, "-c", code, "run", *options]
 
 
 class Usage(NamedTuple):

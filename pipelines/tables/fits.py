@@ -54,7 +54,10 @@ class Headline(Row, table="mtbf", storage="dated"):
         "or `unknown`."
     )
     evidence: str | None = column("What the verdict on a rise or a fall rests on, in words; null without dates.")
-    trend_p_value: float | None = column("The significance of that rise or fall, from its first quarter to its last.")
+    trend_p_value: float | None = column(
+        "The significance of that rise or fall, from its first quarter to its last. With the verdict `improving` or "
+        "`worsening`, that of the part which no signal explains."
+    )
     exposure: str | None = column("The signal that measures use, if the setting `exposure` names one.")
     exposure_unit: str | None = column("Its unit in words, such as `install-months` or `test hours`.")
     exposure_mtbf: float | None = column(

@@ -6,7 +6,7 @@ from ..tables import Headline
 from . import phrases
 from .figures import counted
 
-_NO_SPAN = "Nothing says for how long, so its MTBF has no bound. To get one, set `since` to a day when it was in use."
+_NO_SPAN = "Its MTBF has no bound, as nothing says since when it has been in use. Set `since` to such a day."
 _LEAP = 1.5  # days by which whole calendar years or months may fall short of their mean length
 
 
@@ -27,7 +27,7 @@ def last_words(row: Headline) -> str:
     """What follows the count, as in ", the last in May 2021"."""
     if row.last_report_day is None:
         return ""
-    which = {0: "since one in", 1: "in"}.get(row.bound_reports or 0, "the last in")
+    which = {0: "and the last was in", 1: "in"}.get(row.bound_reports or 0, "the last in")
     return f", {which} {phrases.month(row.last_report_day)}"
 
 
@@ -55,6 +55,8 @@ def bounded_reason(row: Headline, *, left_out: bool) -> str:
     line = f"It has had {count_words(row, left_out=left_out)}{last_words(row)}."
     if row.bound_reports:
         parts = [line, bound_sentence(row), row.reason or "Too few failures, over too long a time, to tell a trend."]
+    elif row.bound_days is None:
+        parts = [row.reason, bound_sentence(row)]
     else:
         parts = [row.reason, line, bound_sentence(row)]
     return " ".join(filter(None, parts))

@@ -55,7 +55,11 @@ class Weighed:
 
 @dataclass(frozen=True)
 class Evidence:
-    """`reports` is None without a trend of six months. `p_value` is that of their shift alone, whatever the signals."""
+    """`reports` is None without a trend of six months.
+
+    `p_value` is that of their shift. Where the verdict is that no signal explains it, it is that of the part which goes
+    beyond the signals.
+    """
 
     verdict: str
     reports: Shift | None = None
@@ -70,7 +74,7 @@ def weigh(phase: Phase, counts: Floats, signals: Mapping[str, Floats], first: in
     if claim == untold or counts.size < 2 * LEAST_MONTHS:
         return Evidence(untold, None, () if claim == untold else tuple(Weighed(name, "too-short") for name in signals))
     sign, scale = 1 if phase == "rising" else -1, SEARCHED if searched else 1
-    whole, weighed = report_shift(counts), []
+    whole, weighed, beyond = report_shift(counts), [], []
     for name, values in signals.items():
         known = np.isfinite(values[first:])
         if known.sum() < max(LEAST_COVER * known.size, 2 * LEAST_MONTHS) or not known[-RECENT:].any():
@@ -81,11 +85,14 @@ def weigh(phase: Phase, counts: Floats, signals: Mapping[str, Floats], first: in
         margin = LEAST_DEVIATIONS * scale * reports.error if known.sum() >= LEAST_SPAN else math.inf
         bearing = "explains" if stopped else _bearing(sign * reports.size, margin, sign * shift.size, shift.error)
         weighed.append(Weighed(name, bearing, shift))
+        if bearing == "does-not-explain":
+            beyond.append((sign * reports.size - max(sign * shift.size, 0)) / reports.error)
     if sign < 0 and _is_contradicted(weighed):
         weighed = [replace(one, bearing="inconclusive") if one.bearing == "explains" else one for one in weighed]
     bearings = {one.bearing for one in weighed} - {"too-noisy", "too-short"}
     verdict = explained if "explains" in bearings else claim if bearings == {"does-not-explain"} else untold
-    return Evidence(verdict, whole, tuple(weighed), float(ndtr(-sign * whole.size / whole.error / scale)))
+    score = min(beyond) if verdict == claim else sign * whole.size / whole.error
+    return Evidence(verdict, whole, tuple(weighed), float(ndtr(-score / scale)))
 
 
 def _is_contradicted(weighed: Sequence[Weighed]) -> bool:

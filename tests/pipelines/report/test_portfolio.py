@@ -20,7 +20,8 @@ from bugtide.pipelines.wording.causes import grouped
 from bugtide.pipelines.wording.headlines import headline_cells
 from bugtide.pipelines.wording.overview import Overview
 from bugtide.pipelines.wording.portfolio import digest
-from bugtide.reliability.verdict.screening import discoveries, fall_p_value, surge_p_value
+from bugtide.reliability import judge
+from bugtide.reliability.verdict.screening import discoveries, fall_p_value, surge_p_value, trend_p_value
 from bugtide.reliability.verdict.sparse import mtbf_bounds
 from tests.connectors.loopback import Loopback, Response
 from tests.pipelines.histories import records_csv, report_dates
@@ -34,6 +35,14 @@ def seen(years_ago, since=None):
     dates = np.datetime64("2024-01-01", "us") - (np.sort(years_ago)[::-1] * 365.25 * 86_400).astype("m8[s]")
     start = since and END - timedelta(days=365.25 * since)
     return Overview(analyse(History(Timeline.from_dates(dates, start, END)), PROJECT), TODAY)
+
+
+def test_projects_that_only_grow_are_not_listed_as_worsening():
+    """Their rise is beyond doubt. That it outran their feature requests, in a few of them, is chance."""
+    rng, mean = np.random.default_rng(0), np.linspace(0.5, 4, 120)
+    found = [judge(rng.poisson(mean), {"feature_requests": rng.poisson(mean / 5)}) for _ in range(300)]
+    claims = [trend_p_value(one._evidence.p_value) for one in found if one.verdict == "worsening"]
+    assert len(claims) >= 3 and not discoveries(claims, len(found)).any()
 
 
 def test_the_bounds_are_those_of_the_tables_of_poisson_limits():
@@ -71,12 +80,12 @@ def test_a_handful_of_reports_gets_a_count_and_a_bound_everywhere(years_ago, sin
 def test_no_span_is_made_up_for_a_project_that_never_had_a_report():
     row = seen([]).row
     assert (row.bound_reports, row.bound_days, row.bound_mtbf_low, row.mtbf_low) == (0, None, None, None)
-    assert "no report so far" in row.reason and "`since`" in row.reason
+    assert "no bound" in row.reason and "`since`" in row.reason
 
 
 def test_a_long_silence_is_told_and_a_sudden_flow_is_no_handful():
     silent = seen(np.linspace(3.5, 8, 90))
-    assert "has had no report in 3 years, since one in July 2020" in pages.project_page(silent)
+    assert "has had no report in 3 years, and the last was in July 2020" in pages.project_page(silent)
     assert silent.mtbf is None and silent.needs_attention and silent.row.ending_p_value < 0.001
     assert not seen([15, 9, *np.linspace(0, 0.9, 14)]).row.is_sparse
 
