@@ -2,16 +2,22 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from ..tables import Headline, ReleaseLine
-from .attention import CONCERNS, Case, concern_counts, screen, screening_note
+from .attention import CONCERNS, Attention, Case, concern_counts, screen, screening_note
+from .causes import some_of
 from .figures import counted, tally
 from .headlines import headline_cells
 from .verdict import VERDICT_WORDS
 
 #: A larger portfolio is summed up, and only so many of the projects that need attention are listed.
 MOST_LISTED, MOST_URGENT = 50, 20
+#: Of the others with each concern, so many are named.
+_NAMED = 10
+
+_Found = tuple[Headline, Attention]
 
 
 class Digest(NamedTuple):
@@ -34,13 +40,24 @@ def digest(rows: Sequence[Headline], errors: Mapping[str, str], lines: Mapping[s
         before.append(f"{len(urgent):,} {'needs' if len(urgent) == 1 else 'need'} attention: {reasons}.")
     else:
         before.append("No project stands out as needing attention.")
+    shown, others = _each_kind_in_turn(urgent)
     cells = [
         headline_cells(row) | {"Attention": ", ".join(CONCERNS[name].brief for name in one.concerns)}
-        for row, one in urgent[:MOST_URGENT]
+        for row, one in shown
     ]
-    more = f"And {len(urgent) - MOST_URGENT:,} more that need attention." if urgent[MOST_URGENT:] else None
+    more = [f"Also {CONCERNS[name].label}: {some_of(names, _NAMED)}." for name, names in others.items()]
     rest = "The report has every project. So has `bugtide status --all`, and `--project NAME` explains one."
-    return Digest(before, cells, list(filter(None, [more, screening_note(found), rest])))
+    return Digest(before, cells, list(filter(None, [*more, screening_note(found), rest])))
+
+
+def _each_kind_in_turn(urgent: Sequence[_Found]) -> tuple[list[_Found], dict[str, list[str]]]:
+    """Those to show, so that no concern crowds out the others, and the names of the rest by their first concern."""
+    kinds = {name: list(group) for name, group in groupby(urgent, lambda pair: pair[1].concerns[0])}
+    turns = sorted((turn, rank, name) for rank, name in enumerate(kinds) for turn in range(len(kinds[name])))
+    room = Counter(name for *_, name in turns[:MOST_URGENT])
+    shown = [pair for name, pairs in kinds.items() for pair in pairs[: room[name]]]
+    rest = {name: [row.project for row, _ in pairs[room[name] :]] for name, pairs in kinds.items()}
+    return shown, {name: names for name, names in rest.items() if names}
 
 
 def _verdicts(rows: Sequence[Headline]) -> str:

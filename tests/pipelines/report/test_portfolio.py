@@ -158,6 +158,14 @@ def test_a_failure_that_many_share_is_one_line_and_hides_nothing():
     assert [row["Project"] for row in digest([one.row for one in some], errors, {}).urgent] == ["lost", "sure"]
 
 
+def test_one_concern_does_not_crowd_the_others_out_of_the_terminal():
+    fading = {"phase": "falling", "verdict": "fading", "trend_p_value": 1e-30}
+    some = [*(project(f"w{n}", **rising(1e-30)) for n in range(60)), project("f", **fading)]
+    found = digest([one.row for one in some], {}, {})
+    assert [row["Project"] for row in found.urgent] == [*(f"w{n}" for n in range(19)), "f"]
+    assert found.after[0].startswith("Also getting worse: w19, w20") and found.after[0].endswith("w28 and 31 more.")
+
+
 def test_a_webhook_is_not_flooded():
     def posts(values, projects):
         alerts = [
