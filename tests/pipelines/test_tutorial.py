@@ -30,7 +30,8 @@ def test_the_steps_lead_from_an_address_to_a_report_with_no_warning(desk):
         assert [(row["setting"], row["value"]) for row in desk.rows("quality")] == [("skip_dates", "[2026-06-09]")]
         assert "'documentation'" in desk.command(*status).out
 
-        config["projects"][0]["sources"][0]["url"] = github.url
+        for entry in (*config["projects"][0]["sources"], *config["projects"][0]["signals"]):
+            entry["url"] = github.url
         desk.configure(*config.pop("projects"), **config)
         assert desk.command(*check).code == desk.command(*second).code == 0
     assert (desk.rows("mtbf")[-1]["failures"], desk.rows("quality")) == (len(days), [])
