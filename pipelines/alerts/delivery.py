@@ -31,13 +31,14 @@ def queued(ledger: Ledger, alerts: Sequence[Alert], now: datetime) -> dict[str, 
     return {channel: list(dict.fromkeys([*ledger.head.unsent.get(channel, ()), *ids])) for channel in CHANNELS}
 
 
-def as_events(emit: Sender, alerts: Sequence[Alert], projects: int) -> Iterator[Sequence[Alert]]:
+def as_events(emit: Sender, alerts: Sequence[Alert], projects: int, *, bounded: bool) -> Iterator[Sequence[Alert]]:
     """Alerts about the run itself come first, and those about stale projects last. One event counts any left over."""
+    most = MOST_EVENTS if bounded else len(alerts)
     ordered = sorted(alerts, key=lambda alert: (bool(alert.project), alert.kind == "stale"))
-    for alert in ordered[:MOST_EVENTS]:
+    for alert in ordered[:most]:
         emit(payload(alert))
         yield [alert]
-    if rest := ordered[MOST_EVENTS:]:
+    if rest := ordered[most:]:
         summary = Alert(
             id=str(uuid5(NAMESPACE_OID, f"{rest[0].id} more-alerts")),
             raised_at=rest[-1].raised_at,

@@ -22,8 +22,6 @@ MOST_BYTES = 27_000
 #: In a digest's text, so that one long error does not crowd out the other alerts.
 _LONGEST_LINE = 400
 _MOST_LINES = 50
-#: More posts than this in one night would bury a channel, and run into the rate limits of chat services.
-MOST_POSTS = 20
 
 
 def post_alerts(
@@ -31,20 +29,18 @@ def post_alerts(
 ) -> Iterator[Sequence[Alert]]:
     """Yield the alerts of each post once it is delivered. The first post that is not delivered raises.
 
-    Those that chance could explain among so many `projects` share one post, and so do all if they are many.
+    The text says which of them chance could explain among so many `projects`.
     """
     stands = standing_alerts([alert.p_value for alert in alerts], projects, days=1)
-    doubtful = [alert for alert, stood in zip(alerts, stands, strict=True) if not stood]
-    posts = [[alert] for alert, stood in zip(alerts, stands, strict=True) if stood]
-    for group in [list(alerts)] if webhook.digest or len(posts) > MOST_POSTS else [*posts, doubtful]:
-        ids = {alert.id for alert in doubtful} & {alert.id for alert in group}
-        if len(group) == 1:
-            text = f"bugtide: {words.with_project(group[0])}{f' {words.MAY_BE_CHANCE}' if ids else ''}"
-            call(webhook, context, {"text": _for_chat(text), **payload(group[0])})
-        elif group:
-            call(webhook, context, _digest(group, ids))
-        if group:
-            yield group
+    doubtful = {alert.id for alert, stood in zip(alerts, stands, strict=True) if not stood}
+    if webhook.digest and len(alerts) > 1:
+        call(webhook, context, _digest(alerts, doubtful))
+        yield alerts
+        return
+    for alert in alerts:
+        text = f"bugtide: {words.with_project(alert)}{f' {words.MAY_BE_CHANCE}' if alert.id in doubtful else ''}"
+        call(webhook, context, {"text": _for_chat(text), **payload(alert)})
+        yield [alert]
 
 
 def payload(alert: Alert) -> dict[str, Any]:

@@ -34,7 +34,9 @@ class Endpoint(Section):
 class Webhook(Endpoint):
     """Alerts are posted here as JSON. Give one of the three `url` keys; most such addresses are secrets."""
 
-    digest: bool = Field(False, description="True posts all of a run's alerts as one message.")
+    digest: bool | None = Field(
+        None, description="True posts all of a run's alerts as one message. By default, a config with `discover` does."
+    )
 
 
 class Heartbeat(Endpoint):

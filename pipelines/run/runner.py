@@ -82,5 +82,10 @@ def _announce(plan: Plan, ledger: Ledger, errors: list[str], emit: Sender | None
             commit_failure(ledger, row, uncommitted)
             uncommitted = []
             publish_failure(ledger)
+    # Whoever lists each project may have a program that expects each alert on its own.
+    discovers = bool(plan.config.discover)
+    if hook and hook.digest is None:
+        hook = hook.model_copy(update={"digest": discovers})
     webhook = partial(post_alerts, hook, run.context()) if hook else None
-    return deliver(ledger, {"event": partial(as_events, emit) if emit else None, "webhook": webhook}, uncommitted)
+    events = partial(as_events, emit, bounded=discovers) if emit else None
+    return deliver(ledger, {"event": events, "webhook": webhook}, uncommitted)

@@ -71,6 +71,6 @@ def test_thousands_of_alerts_are_counted_and_not_listed():
     now, events = datetime.now(UTC), []
     kinds = ["stale"] * 2999 + ["phase-changed"]
     alerts = [Alert(project="p", id=str(uuid4()), raised_at=now, as_of=now.date(), kind=kind) for kind in kinds]
-    assert sum(map(len, as_events(events.append, alerts, 3000))) == 3000
+    assert sum(map(len, as_events(events.append, alerts, 3000, bounded=True))) == 3000
     assert (len(events), events[0]["kind"]) == (501, "phase-changed")
     assert (events[-1]["kind"], events[-1]["value"]) == ("more-alerts", 2500)

@@ -11,6 +11,7 @@ from bugtide.pipelines.run.plan import plan_run
 from bugtide.pipelines.run.roster import roster
 from tests.connectors.fake_debbugs import FakeDebbugs
 from tests.connectors.fake_listings import FakeBugzillaSite, FakeGitHubOwner
+from tests.connectors.loopback import Loopback, Response
 from tests.pipelines.s3_server import Prefix, running_s3
 
 
@@ -261,3 +262,13 @@ def test_a_bucket_remembers_the_list_for_a_config_that_is_cloned_afresh(desk, ni
             desk.configure(discover=[SBOM], lake=place.address)
             write_sbom(desk, on_github(*names))
             assert night() == ["acme/a", "acme/b", "acme/c"]
+
+
+@pytest.mark.parametrize(("digest", "kinds"), [({}, ["digest"]), ({"digest": False}, ["mtbf-low"] * 2)])
+def test_discovered_projects_share_one_message_unless_told_otherwise(desk, digest, kinds):
+    with FakeGitHubOwner().make("a", "b") as github, Loopback(lambda request: Response("ok")) as hook:
+        github.fill(40, start=github.timestamp() - 41 * 86_400, step=86_400)
+        webhook, defaults = {"url": hook.url} | digest, {"alerts": {"mtbf_below": 100}}
+        desk.configure(discover=[github.entry], webhook=webhook, defaults=defaults)
+        assert desk.command("run", "--direct").code == 0
+    assert [json.loads(request.body)["kind"] for request in hook.requests] == kinds

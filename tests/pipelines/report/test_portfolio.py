@@ -166,21 +166,21 @@ def test_one_concern_does_not_crowd_the_others_out_of_the_terminal():
     assert found.after[0].startswith("Also getting worse: w19, w20") and found.after[0].endswith("w28 and 31 more.")
 
 
-def test_a_webhook_is_not_flooded():
-    def posts(values, projects):
+def test_a_webhook_hears_which_alerts_could_be_chance():
+    def posts(values, projects, **settings):
         alerts = [
             Alert(project=f"p{n}", id=str(n), kind="above-forecast", message="M.", p_value=p)
             for n, p in enumerate(values)
         ]
         hook.requests.clear()
-        assert sum(map(len, post_alerts(Webhook(url=hook.url), Context(), alerts, projects))) == len(alerts)
+        assert sum(map(len, post_alerts(Webhook(url=hook.url, **settings), Context(), alerts, projects))) == len(alerts)
         return [json.loads(request.body) for request in hook.requests]
 
     with Loopback(lambda request: Response("ok")) as hook:
-        assert len(posts([0.04] * 3, 12)) == 3
-        sure, rest = posts([0.04] * 57 + [1e-9], 35_000)
-        assert sure["project"] == "p57" and rest["count"] == 57 and "57 of them could be chance" in rest["text"]
-        assert [post["count"] for post in posts([None] * 3000, 35_000)] == [3000]
+        assert [post["text"] for post in posts([0.04] * 2, 12)] == ["bugtide: p0: M.", "bugtide: p1: M."]
+        assert ["chance" in post["text"] for post in posts([0.04] * 30 + [1e-9], 35_000)] == [True] * 30 + [False]
+        (post,) = posts([0.04] * 57 + [1e-9], 35_000, digest=True)
+        assert post["alerts"][0]["project"] == "p57" and "57 of them could be chance" in post["text"]
 
 
 def test_the_terminal_sums_up_and_two_processes_write_the_same_report(desk, monkeypatch):
