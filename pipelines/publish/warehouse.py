@@ -16,6 +16,8 @@ _OFFLINE: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_
 _FRUGAL: dict[str, str | int] = {"memory_limit": "384MB", "threads": 2}
 #: DuckDB's own, so that it can write each batch as it comes.
 _ROW_GROUP = 122_880
+#: Smaller tables share a transaction, as each commit waits for the disk. Larger ones would pile up in memory.
+_FEW_ROWS = 5_000
 
 
 def read_latest_mtbf(lake: Lake) -> pa.Table:
@@ -28,16 +30,20 @@ def build_warehouse(lake: Lake) -> None:
     """Even a reader blocks DuckDB's writers, so a new file is built and takes the old one's place."""
     with replacing(lake.warehouse) as draft:
         with duckdb.connect(draft, config=_OFFLINE | _FRUGAL) as database:
-            for name, schema in SCHEMAS.items():
+            database.execute("BEGIN")
+            for name in SCHEMAS:
                 # A dataset would read ahead of DuckDB without bound.
                 with pq.ParquetFile(lake.table_path(name), pre_buffer=False) as file:
                     batches = file.iter_batches(_ROW_GROUP, use_threads=False)
                     database.register("published", pa.RecordBatchReader.from_batches(file.schema_arrow, batches))
                     database.execute(f'CREATE TABLE "{name}" AS FROM published')
+                    if file.metadata.num_rows > _FEW_ROWS:
+                        database.execute("COMMIT; BEGIN")
+            database.execute(f"CREATE VIEW mtbf_latest AS {latest_mtbf()}; COMMIT; BEGIN")
+            for name, schema in SCHEMAS.items():
                 _comment(database, "TABLE", name, description(schema), schema)
-            database.execute(f"CREATE VIEW mtbf_latest AS {latest_mtbf()}")
             _comment(database, "VIEW", "mtbf_latest", LATEST_DESCRIPTION, SCHEMAS["mtbf"])
-            database.execute("CHECKPOINT")
+            database.execute("COMMIT; CHECKPOINT")
         # A log left by a client that wrote to the old file would be replayed into the new one.
         lake.warehouse.with_suffix(".duckdb.wal").unlink(missing_ok=True)
 
@@ -46,8 +52,7 @@ def _comment(database: duckdb.DuckDBPyConnection, kind: str, name: str, meaning:
     texts = {f"{kind} {identifier(name)}": meaning}
     texts |= {f"COLUMN {identifier(name)}.{identifier(column.name)}": description(column) for column in schema}
     statements = ["COMMENT ON {} IS '{}'".format(target, text.replace("'", "''")) for target, text in texts.items()]
-    # One transaction, as each commit waits for the disk.
-    database.execute("; ".join(["BEGIN", *statements, "COMMIT"]))
+    database.execute("; ".join(statements))
 
 
 def query(lake: Lake, sql: str) -> pa.Table:
