@@ -17,10 +17,10 @@ from ..cleaning import Timeline
 from ..cleaning.timeline import moment
 from ..tables import BacklogForecastRow, BacklogMonth, ClosedShare, ClosingFlag, Findings, Headline, Row
 from ..tables.backlog import BACKLOG_HORIZONS, LEAST_TO_FORECAST, RECENT_DAYS, TARGET_DAYS
+from ..tables.columns import table_of
 from ..tables.findings import Tables
 from ..tables.forecasts import QUANTILES
 from .closing_times import ClosingTimes
-from .curves import table_of
 from .fits import finite
 from .triage import Triage
 

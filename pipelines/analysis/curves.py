@@ -15,14 +15,13 @@ from bugtide.reliability.periods import Periods
 from ..cleaning import Timeline
 from ..cleaning.timeline import moment
 from ..tables import CumulativePoint, GapRun, MtbfPoint, PeriodCount, Row
+from ..tables.columns import Columns, table_of
 
 #: A cumulative curve has a point for each failure, but no fewer and no more than these.
 CUMULATIVE_POINTS = (24, 48)
 MTBF_POINTS = 120
 #: A history is drawn by month from so many months on, and else by week or by day from so many days on.
 MONTHS_FOR_BARS, DAYS_FOR_WEEKS, DAYS_FOR_DAYS = 4, 35, 4
-
-Columns = Mapping[str, np.ndarray]
 
 
 def curve_tables(timeline: Timeline, stages: AdjustedStages, fits: Sequence[Fit]) -> dict[type[Row], pa.Table]:
@@ -37,15 +36,6 @@ def curve_tables(timeline: Timeline, stages: AdjustedStages, fits: Sequence[Fit]
         GapRun: runs | (_dates("last_failed_at", timeline, data.times[last - 1]) if data.kind == "times" else {}),
     }
     return {kind: table_of(kind, columns) for kind, columns in found.items() if columns}
-
-
-def table_of(kind: type[Row], columns: Columns) -> pa.Table:
-    """A number that is not finite is null, as neither JSON nor every warehouse can hold it."""
-    arrays = [
-        pa.array(values, kind.schema.field(name).type, mask=~np.isfinite(values) if values.dtype.kind == "f" else None)
-        for name, values in columns.items()
-    ]
-    return pa.Table.from_arrays(arrays, list(columns))
 
 
 def _stacked(by_model: Mapping[str, Columns]) -> Columns:
