@@ -59,13 +59,13 @@ def current(history: Tables, kind: type[Row], projects: Mapping[str, ProjectStat
 
 def _postdated(table: pa.Table, column: str, last_run: Mapping[str, object]) -> pa.Table:
     """Nobody can tell which of two clocks was wrong. So no row is dropped, and the last run has the last word."""
-    later = pc.greater(table[column], _looked_up(table["project"], last_run, table[column].type))
+    later = pc.greater(table[column], looked_up(table["project"], last_run, table[column].type))
     return table.drop_columns("postdated").append_column("postdated", pc.fill_null(later, False))
 
 
 def with_project(table: pa.Table, names: Mapping[str, str]) -> pa.Table:
     """`project` translated by `names`. Rows of other projects are left out, and rows of no project are kept."""
-    new = _looked_up(table["project"], names, pa.string())
+    new = looked_up(table["project"], names, pa.string())
     kept = pc.or_(pc.is_valid(new), pc.is_null(table["project"]))
     return table.set_column(table.schema.get_field_index("project"), "project", new).filter(kept)
 
@@ -74,7 +74,7 @@ def _named(table: pa.Table, projects: Mapping[str, ProjectState]) -> pa.Table:
     return with_project(table, {key: name for name, one in projects.items() if not one.retired for key in one.keys})
 
 
-def _looked_up(column: pa.ChunkedArray, values: Mapping[str, object], kind: pa.DataType) -> pa.ChunkedArray:
+def looked_up(column: pa.ChunkedArray, values: Mapping[str, object], kind: pa.DataType) -> pa.ChunkedArray:
     return pa.array(values.values(), kind).take(pc.index_in(column, pa.array(values, pa.string())))
 
 

@@ -1,18 +1,20 @@
 """The one thing that cannot be made again: the history, with each project's state. A run commits to it whole."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Self
+from typing import NamedTuple, Self
 
 import pyarrow as pa
 
 from ..tables import Row
 from ..tables.declaration import FORMAT_VERSION
 from . import history, migration
-from .bundles import SUFFIXES, pack, unpack
+from .bundles import SUFFIXES, DamagedError, pack, unpack
 from .commits import FOLDERS, Commit, HistoryFiles, Segment
 from .history import Tables
 from .layout import Lake
+from .lots import in_lots
 from .marker import read_version, write_version
 from .projects import RESULTS, ProjectState, ProjectStore
 from .recovery import published_history
@@ -20,14 +22,28 @@ from .recovery import published_history
 #: So many files of rows of one size are merged into one. After 1,000 nights there are then at most 15, and each row
 #: has been written five times.
 MERGE = 4
+#: In bytes of those files, which are a tenth of their rows' size in memory. A larger file than the first is read again
+#: whenever it is needed. Files are merged, and their rows are published, in lots of at most about the second.
+MOST_HELD, MOST_AT_ONCE = 1 << 20, 8 << 20
+
+
+class Part(NamedTuple):
+    """A file of rows: its size, and the rows themselves if it is small."""
+
+    size: int
+    rows: Tables | None
+
+    @classmethod
+    def of(cls, content: bytes) -> Self:
+        return cls(len(content), unpack(content) if len(content) <= MOST_HELD else None)
 
 
 @dataclass
 class Ledger:
     lake: Lake
     head: Commit
-    #: The rows of each file in `head.segments`.
-    parts: list[Tables] = field(default_factory=list)
+    #: For each file in `head.segments`, by its name.
+    parts: dict[str, Part] = field(default_factory=dict)
     #: What was migrated or healed on opening.
     notes: list[str] = field(default_factory=list)
 
@@ -54,8 +70,8 @@ class Ledger:
 
         # Without a commit, every file of rows that remains is taken in.
         wanted = head.segments if head else [Segment(file=one) for one in files.names() if one.endswith(SUFFIXES)]
-        found = {one: content for one in wanted if (content := files.segment(one.file)) is not None}
-        ledger.parts = [unpack(content) for content in found.values()]
+        found = {one: Part.of(content) for one in wanted if (content := files.segment(one.file)) is not None}
+        ledger.parts = {one.file: part for one, part in found.items()}
         ledger.head = ledger.head.model_copy(update={"segments": list(found)})
         ledger.notes += [
             f"The lake's file {key} was damaged or missing, and has been restored from its copy."
@@ -75,7 +91,21 @@ class Ledger:
 
     def table(self, kind: type[Row]) -> pa.Table:
         """One of the tables that keep a history, as it is published."""
-        return history.current(history.joined(self.parts), kind, self.projects)
+        return pa.concat_tables(lot[kind] for lot in self.tables([kind]))
+
+    def tables(self, kinds: Sequence[type[Row]]) -> Iterator[dict[type[Row], pa.Table]]:
+        """The same for several tables, and for some projects at a time, so that a long history fits in memory."""
+        lots = math.ceil(sum(part.size for part in self.parts.values()) / MOST_AT_ONCE)
+        parts = map(self._rows, self.head.segments)
+        for lot in in_lots(parts, kinds, self.projects, lots) if lots > 1 else [history.joined(parts)]:
+            yield {kind: history.current(lot, kind, self.projects) for kind in kinds}
+
+    def _rows(self, segment: Segment) -> Tables:
+        if (rows := self.parts[segment.file].rows) is not None:
+            return rows
+        if (content := HistoryFiles(self.lake, heal=False).segment(segment.file)) is None:
+            raise DamagedError(f"{FOLDERS[0]}/{segment.file}")
+        return unpack(content)
 
     def commit(
         self,
@@ -85,18 +115,21 @@ class Ledger:
     ) -> None:
         """Add `rows`, whose `project` is a key, and replace what else is given. If this raises, `self` is unchanged."""
         files, number = HistoryFiles(self.lake, heal=True), self.head.number + 1
-        segments, parts, known = list(self.head.segments), list(self.parts), history.joined(self.parts)
-        rows = dict(rows or {})
-        for kind in history.KINDS:  # a step that is tried again adds nothing twice
-            if kind.storage == "log" and kind.table in rows:
-                rows[kind.table] = history.absent_from(known, kind, rows[kind.table])
+        segments, parts, rows = list(self.head.segments), dict(self.parts), dict(rows or {})
+        logs = [kind for kind in history.KINDS if kind.storage == "log" and kind.table in rows]
+        for known in map(self._rows, segments if logs else ()):  # a step that is tried again adds nothing twice
+            rows |= {kind.table: history.absent_from(known, kind, rows[kind.table]) for kind in logs}
         if part := history.stamped(rows, number):
             commits = 1
             while len(last := segments[1 - MERGE :]) == MERGE - 1 and all(one.commits <= commits for one in last):
-                part, commits = history.joined([*parts[1 - MERGE :], part]), commits + sum(one.commits for one in last)
-                del segments[1 - MERGE :], parts[1 - MERGE :]
-            segments.append(Segment(file=files.add_segment(pack(part, tight=True)), commits=commits))
-            parts.append(part)
+                if sum(parts[one.file].size for one in last) > MOST_AT_ONCE:
+                    break
+                part = history.joined([*map(self._rows, last), part])
+                commits += sum(one.commits for one in last)
+                del segments[1 - MERGE :]
+            content = pack(part, tight=True)
+            segments.append(Segment(file=files.add_segment(content), commits=commits))
+            parts[segments[-1].file] = Part.of(content)
         changes: dict[str, object] = {"number": number, "segments": segments}
         if projects is not None:
             changes["projects"] = dict(projects)
@@ -104,7 +137,7 @@ class Ledger:
             changes["unsent"] = {channel: list(ids) for channel, ids in unsent.items() if ids}
         head = self.head.model_copy(update=changes)
         files.add_commit(head)
-        self.head, self.parts = head, parts
+        self.head, self.parts = head, {one.file: parts[one.file] for one in segments}
 
     def tidy(self) -> None:
         """Delete what the last commit does not name. The sources' folders look after themselves."""
@@ -124,7 +157,8 @@ class Ledger:
         """Take in a lake of format 1, and whatever rows only the published tables still hold."""
         old = migration.read(self.lake) if not self.projects else migration.OldLake()
         remembered = dict(self.projects) | old.projects
-        known = history.joined([*self.parts, history.stamped(old.rows, 0)])
+        kept = history.joined(map(self._rows, self.head.segments))
+        known = history.joined([kept, history.stamped(old.rows, 0)])
         projects, rescued = published_history(self.lake, known, remembered)
         # Rows do not say which config lists their project, and only that config can remove it.
         if len(origins := {state.origin for state in remembered.values()}) == 1:
@@ -133,7 +167,7 @@ class Ledger:
         changes: dict[str, object] = {"number": max([number, *history.commit_numbers(known)])}
         self.head = self.head.model_copy(update=changes | ({"id": old.id} if old.id else {}))
         rows = {
-            kind.table: history.absent_from(history.joined(self.parts), kind, old.rows[kind.table])
+            kind.table: history.absent_from(kept, kind, old.rows[kind.table])
             for kind in history.KINDS
             if kind.table in old.rows
         }

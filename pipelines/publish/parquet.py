@@ -78,9 +78,11 @@ class _Writer:
 
 
 def _write_history(ledger: Ledger, drafts: ExitStack) -> None:
-    for kind in history.KINDS:
-        with closing(_Writer(ledger, kind, drafts)) as writer:
-            writer.add(ledger.table(kind))
+    with ExitStack() as files:
+        writers = {kind: files.enter_context(closing(_Writer(ledger, kind, drafts))) for kind in history.KINDS}
+        for lot in ledger.tables(history.KINDS):
+            for kind, table in lot.items():
+                writers[kind].add(table)
 
 
 def _write_results(ledger: Ledger, step: Step, drafts: ExitStack) -> None:
