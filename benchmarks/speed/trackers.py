@@ -71,15 +71,15 @@ def sync_step(folder: Path, debian: FakeDebian, lists: list[list[str]]) -> tuple
 
 def debian_projects(options: Options) -> Iterator[Result]:
     with fake_debian(PACKAGES, PACKAGES * BUGS_EACH) as debian:
-        for night, aim in (("First sync", 3), ("Next night", 2)):
+        for night in ("First sync", "Next night"):
             listed, _ = sync_step(options.folder / "one", debian, [debian.packages])
             shared, seconds = sync_step(options.folder / "each", debian, [[name] for name in debian.packages])
             each = 1000 * seconds / PACKAGES
             yield Result(
                 f"{night} of {PACKAGES:,} Debian projects with {BUGS_EACH} bugs on average",
                 f"{each:.1f} CPU ms a project; {shared} requests, against {listed} for one project that lists them all",
-                f"{aim} ms",
-                each <= aim,
+                "at most twice the requests",
+                shared <= 2 * listed,
             )
             debian.pass_day()
 

@@ -163,7 +163,7 @@ def concern_counts(found: Sequence[Attention]) -> dict[str, int]:
 
 
 def screening_note(found: Sequence[Attention]) -> str | None:
-    if not is_screened(len(found)):
+    if not is_screened(len(found)) or not any(one.concerns or one.doubtful for one in found):
         return None
     note = (
         f"Among {len(found):,} projects some look worse by chance, so only findings that stand out are listed: about "

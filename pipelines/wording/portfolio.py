@@ -61,6 +61,12 @@ def _each_kind_in_turn(urgent: Sequence[_Found]) -> tuple[list[_Found], dict[str
 
 
 def _verdicts(rows: Sequence[Headline]) -> str:
-    few, failed = "with too few reports for a trend", "with no figures"
-    counts = Counter(failed if row.failures is None else few if row.is_sparse else row.judged for row in rows)
-    return tally({name: counts[name] for name in (*VERDICT_WORDS, few, failed) if counts[name]})
+    ended, few, failed = "with a tracker out of use", "with too few reports for a trend", "with no figures"
+
+    def kind(row: Headline) -> str:
+        if row.failures is None:
+            return failed
+        return few if row.is_sparse else ended if "abandoned" in row.warning_kinds else row.judged
+
+    counts = Counter(map(kind, rows))
+    return tally({name: counts[name] for name in (*VERDICT_WORDS, ended, few, failed) if counts[name]})
