@@ -19,8 +19,8 @@ from .marker import read_version, write_version
 from .projects import RESULTS, ProjectState, ProjectStore
 from .recovery import published_history
 
-#: So many files of rows of one size are merged into one. After 1,000 nights there are then at most 15, and each row
-#: has been written five times.
+#: So many files of rows of one size are merged into one. After 1,000 nights a small lake then has at most 15, and each
+#: row has been written five times.
 MERGE = 4
 #: In bytes of those files, which are a tenth of their rows' size in memory. A larger file than the first is read again
 #: whenever it is needed. Files are merged, and their rows are published, in lots of at most about the second.
