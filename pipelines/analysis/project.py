@@ -51,11 +51,6 @@ class Draft:
         modelled = model(history, settled, triage)
         return cls(triage, modelled, modelled.adjusted or settled.timeline.data)
 
-    @property
-    def size(self) -> int:
-        history = self.triage.history
-        return history.timeline.n if history.bugs is None else len(history.bugs)
-
     def finish(self, ahead: Forecast | None) -> Findings:
         history, project, known = self.triage.history, self.triage.project, self.modelled.findings
         assert known.headline is not None

@@ -119,6 +119,8 @@ def _show(found: "Lake", project: list[str] | None, json: bool, whole: bool, con
 
 def _ages(rows: list[dict[str, Any]]) -> list[str]:
     """A sentence for each past day on which some projects had their last run."""
+    from ..wording.causes import some_of
+
     now = datetime.now(UTC)
     names: dict[date, list[str]] = defaultdict(list)
     for row in rows:
@@ -126,8 +128,7 @@ def _ages(rows: list[dict[str, Any]]) -> list[str]:
             names[row["last_run"].date()].append(row["project"])
     lines = []
     for day, old in sorted(names.items())[:_MOST_DESCRIBED]:
-        more = f" and {len(old) - _MOST_NAMES:,} more" if old[_MOST_NAMES:] else ""
-        whose = "" if len(old) == len(rows) else f" of {', '.join(old[:_MOST_NAMES])}{more}"
+        whose = "" if len(old) == len(rows) else f" of {some_of(old, _MOST_NAMES)}"
         lines.append(f"The last run{whose} was {(now.date() - day).days:,} days ago, on {day}.")
     return (
         [*lines, "`bugtide run` brings the figures up to date; if it is scheduled, check the schedule."]

@@ -18,11 +18,9 @@ from .fingerprints import inputs_of, is_outdated, with_code
 from .jobs import Job
 from .ledger import record
 
-#: The forecasts wait for one another only while their histories have fewer reports than this, to bound the memory.
-MOST_WAITING = 20_000
-
 
 def fit(jobs: Sequence[Job]) -> None:
+    """Their forecasts are made together, so the caller bounds the memory by how many it passes."""
     waiting: list[tuple[Job, str, Draft]] = []
     for job in jobs:
         begun = None
@@ -35,9 +33,7 @@ def fit(jobs: Sequence[Job]) -> None:
         else:
             with job.attempt("fit"):
                 record(job, None)
-        if job is jobs[-1] or sum(draft.size for *_, draft in waiting) > MOST_WAITING:
-            _finish(waiting)
-            waiting = []
+    _finish(waiting)
 
 
 def _earlier(job: Job, key: str) -> Modelled | None:

@@ -9,8 +9,7 @@ from ..wording import discovery as say
 from .discovery.result import Listed
 from .jobs import Job
 from .plan import Plan
-
-_THREADS = 8
+from .workers import SYNC_THREADS
 
 
 def settle(plan: Plan, jobs: Sequence[Job]) -> tuple[Plan, Sequence[Job]]:
@@ -50,7 +49,7 @@ def _without_tracker(plan: Plan, jobs: Sequence[Job]) -> dict[str, str]:
         return {}
     from bugtide.connectors.discovery.forges import why_no_tracker
 
-    with ThreadPoolExecutor(_THREADS) as threads:
+    with ThreadPoolExecutor(SYNC_THREADS) as threads:
         reasons = threads.map(lambda job: why_no_tracker(job.project.sources[0], plan.run.context()), failed)
         return {job.project.name: reason for job, reason in zip(failed, reasons, strict=True) if reason}
 

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 from bugtide.connectors.wording import counted
 
+from .causes import some_of
+
 NO_TRACKER_NOW = "While that lasts, later runs keep its last figures as stale, and do not fail because of it."
 #: On one line, more names than this help nobody.
 _MOST_NAMED = 200
@@ -49,8 +51,4 @@ def skipped_lines(skipped: Iterable[tuple[str, str]]) -> list[str]:
     by_reason: dict[str, set[str]] = defaultdict(set)
     for name, reason in skipped:
         by_reason[reason].add(name)
-    lines = []
-    for reason, names in by_reason.items():
-        more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-        lines.append(f"Left out {', '.join(sorted(names)[:_MOST_NAMED])}{more}: {reason}")
-    return sorted(lines)
+    return sorted(f"Left out {some_of(sorted(names), _MOST_NAMED)}: {reason}" for reason, names in by_reason.items())
